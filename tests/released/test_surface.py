@@ -80,8 +80,9 @@ def test_what_was_renamed_answers_to_its_released_name():
 
 
 @pytest.mark.skipif(pd.__version__ < "3", reason="pandas cannot load a later pandas' pickles")
-def test_released_pickles_load_and_work():
-    old = pickle.loads((HERE / "objects-7f1c9d8.pickle").read_bytes())
+@pytest.mark.parametrize("record", sorted(HERE.glob("objects-*.pickle")), ids=lambda p: p.stem)
+def test_released_pickles_load_and_work(record):
+    old = pickle.loads(record.read_bytes())
     assert old["game"] == mg.MinorityGame(N=11, P=8) and old["grand_canonical"].N == 12
     assert np.array_equal(old["run"].bids, old["game"].play(rounds=50).bids)
     again = mg.calibrate(quotes=mg.dax_2002().head(3), curve=old["curve"])
@@ -93,7 +94,7 @@ def test_released_pickles_load_and_work():
     assert old["solution"] == mg.theory.minority(alpha=1)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_stored_fit_csv_reads_back_whole(version):
     path = HERE / f"fit-{version}.csv"
     stored, read = pd.read_csv(path), mg.read_quotes(path)
@@ -101,7 +102,7 @@ def test_a_stored_fit_csv_reads_back_whole(version):
     pd.testing.assert_frame_equal(read[columns], stored[columns], check_dtype=False)
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_todays_files_hold_all_that_earlier_ones_did(version, tmp_path, monkeypatch, curve):
     monkeypatch.setattr(mg, "minority_curve", lambda **_: curve)
     outputs = ["--csv", str(tmp_path / "f.csv"), "--json-out", str(tmp_path / "f.json")]
