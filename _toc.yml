@@ -26,6 +26,7 @@ parts:
       - file: book/reference/api
       - file: book/reference/data
       - file: book/reference/instructors
+      - file: book/reference/marking
       - file: book/reference/speed
       - file: book/reference/contributing
       - file: book/reference/bibliography
