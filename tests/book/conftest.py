@@ -3,6 +3,7 @@ import os
 import pytest
 
 from book._tools import browser as tools
+from tests.book import jupyterlab
 
 
 def unavailable(reason):
@@ -23,6 +24,12 @@ def site():
         unavailable("the site is not built: run `make book`")
     with tools.serve() as url:
         yield url
+
+
+@pytest.fixture(scope="package")
+def lab(browser, tmp_path_factory):
+    with jupyterlab.serve(tmp_path_factory.mktemp("lab")) as served:
+        yield served
 
 
 @pytest.fixture

@@ -1,12 +1,6 @@
 """Every chapter, alone in an empty folder, in a real JupyterLab."""
 
-import json
-import os
 import re
-import secrets
-import shutil
-import subprocess
-import sys
 import time
 from functools import partial
 
@@ -22,37 +16,11 @@ HIDDEN = """jupyterapp.shell.currentWidget.content.widgets.flatMap(
   (cell, position) => cell.node.checkVisibility() ? [] : [position])"""
 
 
-@pytest.fixture(scope="module")
-def lab(browser, tmp_path_factory):
-    home, token = tmp_path_factory.mktemp("lab"), secrets.token_hex()
-    for path in NOTEBOOKS:
-        (home / "work" / path.stem).mkdir(parents=True)
-        shutil.copy(path, home / "work" / path.stem)
-    settings = home / "config/lab/user-settings/@jupyterlab"
-    (settings / "apputils-extension").mkdir(parents=True)
-    offline = json.dumps({"fetchNews": "false", "checkForUpdates": False})
-    (settings / "apputils-extension/notification.jupyterlab-settings").write_text(offline)
-    env = os.environ | {
-        "MGCORE_CACHE": os.environ["BOOK_CACHE"],
-        "JUPYTER_CONFIG_DIR": str(home / "config"),
-        "JUPYTER_RUNTIME_DIR": str(home / "run"),
-    }
-    env.pop("MGCORE_STATIC", None)
-    command = [sys.executable, "-m", "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1"]
-    command += [
-        f"--IdentityProvider.token={token}",
-        "--expose-app-in-browser",
-        "--LabApp.extension_manager=readonly",
-    ]
-    with subprocess.Popen(command, cwd=home / "work", env=env, stderr=subprocess.DEVNULL) as server:
-        try:
-            for _ in range(600):
-                if list(home.glob("run/jpserver-*-open.html")):
-                    break
-                time.sleep(0.1)
-            yield json.loads(next(home.glob("run/jpserver-*.json")).read_text())["url"], token
-        finally:
-            server.terminate()
+@pytest.fixture(params=NOTEBOOKS, ids=lambda path: path.stem)
+def path(request, page, lab):
+    """A chapter, open in JupyterLab."""
+    with lab.open(page, request.param):
+        yield request.param
 
 
 def secret_cells(path):
@@ -87,23 +55,12 @@ def assert_folded(page, positions):
     assert page.locator(".jp-RenderedMarkdown details[open]").count() == 0
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_chapter_runs_with_its_solutions_folded_and_its_controls_redraw(page, lab, path, tmp_path):
-    url, token = lab
-    page.set_default_timeout(120_000)
-    page.goto(f"{url}lab/workspaces/{path.stem}/tree/{path.stem}/{path.name}?token={token}")
-    session = "window.jupyterapp?.shell.currentWidget?.sessionContext"
-    page.wait_for_function(f"{session}?.session?.kernel?.status === 'idle'")
     notice = page.locator("strong", has_text="Run all cells first")
     expect(notice).to_be_in_viewport(timeout=30_000)
     hidden = secret_cells(path)
     assert_folded(page, hidden)
-    page.evaluate(
-        "() => { jupyterapp.commands.execute('notebook:run-all-cells').then(() => window.done = true) }"
-    )
-    page.wait_for_function("window.done", timeout=1_200_000, polling=500)
-    cells = page.evaluate("jupyterapp.shell.currentWidget.model.toJSON().cells")
-    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    code = lab.run_all(page)
     outputs = [output for cell in code for output in cell["outputs"]]
     assert not [o for o in outputs if o["output_type"] == "error" or o.get("name") == "stderr"]
     assert all(cell["execution_count"] for cell in code)
@@ -149,4 +106,3 @@ def test_chapter_runs_with_its_solutions_folded_and_its_controls_redraw(page, la
         with page.expect_download() as download:
             page.get_by_text("Download the fit as CSV").click()
         assert pd.read_csv(download.value.path()).model_vol[0] == pytest.approx(0.25)
-    page.evaluate(f"{session}.shutdown()")
