@@ -22,7 +22,13 @@ from mgcore.paper.calibration.steps import Fit, calibrate, implied_alpha, market
 from mgcore.paper.model.diffusion import Diffusion, StationaryState
 from mgcore.paper.model.rules import GrandCanonicalGame, MinorityGame
 from mgcore.paper.model.run import Run
-from mgcore.paper.model.sweep import Curve, NotSettledWarning, grand_canonical_curve, minority_curve
+from mgcore.paper.model.sweep import (
+    Curve,
+    NotSettledWarning,
+    curve_of,
+    grand_canonical_curve,
+    minority_curve,
+)
 from mgcore.paper.options import (
     Greeks,
     NoImpliedVolWarning,
@@ -53,6 +59,7 @@ __all__ = [
     "StationaryState",
     "calibrate",
     "call_price",
+    "curve_of",
     "dax_2002",
     "facts",
     "grand_canonical_curve",
@@ -79,6 +86,11 @@ __all__ = [
 
 keep_old_paths(widgets=False)
 keep_old_names()
+
+
+def __dir__() -> list[str]:
+    """What the Tab key offers: today's names, without the old paths that still import."""
+    return [*__all__, "plots", "widgets", "__version__"]
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -84,6 +84,22 @@ def as_floats(
     return array
 
 
+def as_record(bids: ArrayLike, states: ArrayLike, P: int) -> tuple[NDArray[Any], IntArray]:
+    """Return a bid and a state for each round, as arrays. Whole numbers are not copied."""
+    bids, states = np.asarray(bids), np.asarray(states)
+    if bids.ndim != 1 or not len(bids) or states.shape != bids.shape:
+        raise ValueError(
+            "bids and states must each hold one number for each round, "
+            f"got the shapes {bids.shape} and {states.shape}"
+        )
+    if bids.dtype.kind != "i":
+        bids = as_floats("bids", bids)
+    whole = states.dtype.kind == "i" or not (as_floats("states", states) % 1).any()
+    if not whole or states.min() < 0 or states.max() >= P:
+        raise ValueError(f"states must be whole numbers from 0 to P - 1 = {P - 1}")
+    return bids, states if states.dtype.kind == "i" else states.astype(int)
+
+
 def one_of(name: str, value: Any, choices: Sequence[str]) -> str:
     """Return ``value`` if it is one of ``choices``."""
     if not isinstance(value, str) or value not in choices:

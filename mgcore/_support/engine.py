@@ -8,7 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from mgcore._support.checks import FloatArray, IntArray, as_floats, as_int, one_of
+from mgcore._support.checks import (
+    FloatArray,
+    IntArray,
+    as_float,
+    as_floats,
+    as_int,
+    fits_in_memory,
+    one_of,
+)
 from mgcore._support.doubts import as_returns
 from mgcore._support.kernel import LANES, play_certain, play_rounds
 from mgcore._support.parallel import raise_if_cancelled
@@ -43,11 +51,48 @@ class KernelInputs:
             raise ValueError("table must have the shape (agents, P), and base the shape (P,)")
         whole = table.dtype.kind == "i" or (table == np.rint(table)).all()
         if not whole or table.min(initial=0) < -1 or table.max(initial=0) > 1:
-            raise ValueError("table must hold only -1, 0 and 1")
+            raise ValueError("xi, the table of the agents who learn, must hold only -1, 0 and 1")
         object.__setattr__(self, "gain", as_int("gain", self.gain))
+        as_float("gamma", self.gamma, least=0, infinite=True)
+        as_float("epsilon", self.epsilon, least=-1e6, most=1e6)
         largest = max(len(table), self.gain * len(table) / 2, np.abs(base).max())
         if largest > self.N or (base != np.rint(base)).any():
-            raise ValueError(f"table, gain and base must give whole bids of N={self.N} agents")
+            raise ValueError(
+                f"xi and theta (the kernel's table and base) must give whole bids of N={self.N} agents"
+            )
+
+    @property
+    def choices(self) -> tuple[int, int]:
+        """Off and on, as a game would state them."""
+        return 1 - self.gain, 1
+
+    @property
+    def xi(self) -> IntArray:
+        """The table, as a game would name it."""
+        return np.asarray(self.table)
+
+    @property
+    def theta(self) -> IntArray:
+        """The bid if every choice were 0."""
+        return self.base - self.choices[0] * self.xi.sum(axis=0)
+
+
+def lay_out(game: Any) -> KernelInputs:
+    """The kernel's terms for a game that states ``xi``, ``theta``, ``choices`` and ``epsilon``."""
+    for name in ("xi", "theta", "choices", "epsilon"):
+        if name not in vars(game) and not hasattr(type(game), name):
+            raise ValueError(f"{type(game).__name__} must state its {name}")
+    if np.ravel(game.choices).tolist() not in ([-1, 1], [0, 1]):
+        raise ValueError(f"choices must be (-1, 1) or (0, 1), got {game.choices!r}")
+    xi, theta = np.asarray(game.xi), as_floats("theta", game.theta)
+    if xi.shape[1:] != (game.P,) or theta.shape != (game.P,):
+        raise ValueError(
+            f"xi must have the shape (agents, {game.P}) and theta the shape ({game.P},), "
+            f"got {xi.shape} and {theta.shape}"
+        )
+    off, on = game.choices
+    base = theta + off * xi.sum(axis=0)
+    return KernelInputs(game.N, xi, base, on - off, game.gamma, game.epsilon)
 
 
 def random_signs(rng: np.random.Generator, shape: tuple[int, ...]) -> NDArray[np.int8]:
@@ -76,6 +121,14 @@ def play(
     The first k rounds do not depend on how many follow.
     """
     agents, P = inputs.table.shape
+    if snapshots > rounds:
+        raise ValueError(f"snapshots must be at most rounds={rounds}, got {snapshots}")
+    size = 20 * rounds + 8 * snapshots * inputs.N
+    fits_in_memory(f"a record of rounds={rounds} and snapshots={snapshots}", size)
+    if initial_scores.shape not in ((), (agents,)):
+        raise ValueError(f"initial_scores must be one number or {agents} numbers")
+    if np.abs(initial_scores).max(initial=0) * P > 2**53:
+        raise ValueError(f"initial_scores must stay within ±{2**53 / P:.3g}")
     own_history, series = _information(information, P)
     fastest = inputs.N + math.ceil(abs(inputs.epsilon))  # that a lead can move in one round
     narrow = math.isinf(inputs.gamma) and fastest < _REACH

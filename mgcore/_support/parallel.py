@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -65,6 +65,25 @@ def check_executor(executor: Executor | None) -> None:
         raise ValueError("executor must be client.get_executor(), not the Dask client itself")
 
 
+def _progress(total: int, label: str) -> Any:
+    from tqdm.auto import tqdm
+
+    hidden = True if building_site() else None  # None: hidden unless someone is watching
+    return tqdm(total=total, desc=label, delay=2, leave=False, disable=hidden)
+
+
+def run_in_turn(
+    function: Callable[[Task], Result], tasks: Sequence[Task], *, label: str
+) -> list[Result]:
+    """Like :func:`run_all`, in this thread. Threads only slow a loop in Python down."""
+    results = []
+    with _progress(len(tasks), label) as bar:
+        for task in tasks:
+            results.append(function(task))
+            bar.update()
+    return results
+
+
 def run_all(
     function: Callable[[Task], Result],
     tasks: Sequence[Task],
@@ -73,8 +92,6 @@ def run_all(
     label: str,
 ) -> list[Result]:
     """Results in the order of ``tasks``. A caller's own ``executor`` is left open."""
-    from tqdm.auto import tqdm
-
     check_executor(executor)
     stop = threading.Event()
     pool = executor or ThreadPoolExecutor(
@@ -84,8 +101,7 @@ def run_all(
     try:
         futures.extend(pool.submit(function, task) for task in tasks)
         pending = set(futures)
-        hidden = True if building_site() else None  # None: hidden unless someone is watching
-        with tqdm(total=len(tasks), desc=label, delay=2, leave=False, disable=hidden) as bar:
+        with _progress(len(tasks), label) as bar:
             while pending:
                 # With no timeout, Windows would not deliver Ctrl-C until the end.
                 done, pending = wait(pending, timeout=0.2, return_when="FIRST_EXCEPTION")

@@ -115,7 +115,7 @@ class Report:
         if "date" in table and len(self.fits) == 1:
             about.append(f"{table['date'].iloc[0]:%Y-%m-%d}")
         lines = [
-            f"{', '.join([*about, _GAMES[fit.curve.game]])}, variance {fit.variance!r}",
+            f"{', '.join([*about, _GAMES.get(fit.curve.game, 'Your game')])}, variance {fit.variance!r}",
             f"The floor of {fit.floor:.2%} is put at the calmest point, alpha = "
             f"{fit.critical_alpha:.3g}, so w = {fit.w:.4g}.",
             *(self._one_day() if len(self.fits) == 1 else self._many_days()),

@@ -92,7 +92,9 @@ def _groups(split: str, labels: ArrayLike, usable: np.ndarray) -> list[np.ndarra
 
 
 def checkerboard(quotes: pd.DataFrame) -> np.ndarray:
-    """0 or 1 for each quote, alternating along strikes and along maturities.
+    """0 or 1 for each quote, alternating along each maturity's own strikes, and along maturities.
+
+    A call and a put with the same strike and maturity fall in the same half.
 
     Parameters
     ----------
@@ -104,8 +106,9 @@ def checkerboard(quotes: pd.DataFrame) -> np.ndarray:
     >>> checkerboard(pd.DataFrame({"strike": [1, 2, 1, 2], "maturity": [1, 1, 2, 2]})).tolist()
     [0, 1, 1, 0]
     """
-    ranks = [np.unique(quotes[name], return_inverse=True)[1] for name in ("strike", "maturity")]
-    return (ranks[0] + ranks[1]) % 2
+    expiry = np.unique(quotes["maturity"], return_inverse=True)[1]
+    strike = quotes["strike"].groupby(expiry).rank(method="dense", na_option="bottom")
+    return (expiry + strike.to_numpy(int) - 1) % 2
 
 
 def flat(seen: pd.DataFrame, wanted: pd.DataFrame) -> FloatArray:

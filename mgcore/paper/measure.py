@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from mgcore._support import doubts
 from mgcore._support.checks import FloatArray, as_float, as_floats, as_int, one_of
-from mgcore.paper.options import call_price, greeks
+from mgcore.paper.options import call_price, greeks, put_price
 from mgcore.paper.price import Paths, PriceProcess, simulate_paths
 
 
@@ -203,9 +203,16 @@ def trading_gain(
 
 
 def hedging_error(
-    *, prices: ArrayLike, maturity: float, strike: float, rate: float, vol: float, every: int = 1
+    *,
+    prices: ArrayLike,
+    maturity: float,
+    strike: float,
+    rate: float,
+    vol: float,
+    every: int = 1,
+    kind: str = "call",
 ) -> FloatArray:
-    """Present value, for each path, of selling a call and hedging it with its delta.
+    """Present value, for each path, of selling an option and hedging it with its delta.
 
     A positive error is a profit.
 
@@ -216,12 +223,14 @@ def hedging_error(
     maturity
         Years to expiry, or a timedelta.
     strike
-        The price at which the call may buy the share.
+        The price at which a call may buy the share, or a put may sell it.
     rate, vol
-        The interest rate, and the volatility at which the call is sold and hedged. Both are per
+        The interest rate, and the volatility at which it is sold and hedged. Both are per
         year, as fractions: 0.2 for 20%.
     every
         Steps between two adjustments of the hedge.
+    kind
+        ``"call"`` or ``"put"``.
 
     Examples
     --------
@@ -241,8 +250,9 @@ def hedging_error(
     prices = prices[:, ::every]
     times = np.linspace(0, maturity, prices.shape[1])
     terms = {"strike": strike, "rate": rate, "vol": vol}
-    premium = call_price(spot=prices[:, 0], maturity=maturity, **terms)
-    delta = greeks(spot=prices[:, :-1], maturity=maturity - times[:-1], **terms).delta
+    price_of = {"call": call_price, "put": put_price}[one_of("kind", kind, ("call", "put"))]
+    premium = price_of(spot=prices[:, 0], maturity=maturity, **terms)
+    delta = greeks(spot=prices[:, :-1], maturity=maturity - times[:-1], kind=kind, **terms).delta
     gain = trading_gain(prices=prices, times=times, holdings=delta, rate=rate)
-    payoff = np.maximum(prices[:, -1] - strike, 0)
+    payoff = price_of(spot=prices[:, -1], maturity=0, **terms)
     return premium + gain - math.exp(-rate * maturity) * payoff

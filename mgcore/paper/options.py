@@ -64,15 +64,7 @@ def call_price(
     >>> float(call_price(spot=100, strike=100, maturity=1, rate=0.05, vol=0.2).round(4))
     10.4506
     """
-    option = Option.checked(spot, strike, maturity, rate, dividend, "call", vol=vol)
-    asset, cash = option.asset, option.cash  # the share and the strike, in today's money
-    spread = option.spread(vol)
-
-    with np.errstate(all="ignore"):  # a spread or a strike of zero is left to the last line
-        d_plus = np.log(asset / cash) / spread + spread / 2
-    d_minus = d_plus - spread
-    price = asset * ndtr(d_plus) - cash * ndtr(d_minus)
-    return option.mend_extremes(price, vol)
+    return Option.checked(spot, strike, maturity, rate, dividend, "call", vol=vol).price(vol)
 
 
 def put_price(
@@ -102,10 +94,7 @@ def put_price(
     >>> float(put_price(spot=100, strike=100, maturity=1, rate=0.05, vol=0.2).round(4))
     5.5735
     """
-    option = Option.checked(spot, strike, maturity, rate, dividend, "put", vol=vol)
-    d_plus, d_minus = option.d_plus_and_minus(vol)
-    price = option.cash * ndtr(-d_minus) - option.asset * ndtr(-d_plus)
-    return option.mend_extremes(price, vol)
+    return Option.checked(spot, strike, maturity, rate, dividend, "put", vol=vol).price(vol)
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,12 +147,9 @@ def greeks(
     0.6368
     """
     option = Option.checked(spot, strike, maturity, rate, dividend, kind, vol=vol)
-    vol, sign = as_floats("vol", vol), option.sign
-    d_plus, d_minus = option.d_plus_and_minus(vol)
-
-    # The price is that of its hedge: some shares, less a loan.
-    shares = sign * option.asset * ndtr(sign * d_plus)
-    loan = sign * option.cash * ndtr(sign * d_minus)
+    vol = as_floats("vol", vol)
+    d_plus, _ = option.d_plus_and_minus(vol)
+    shares, loan = option.hedge(vol)
     with np.errstate(over="ignore"):
         density = option.asset * np.exp(-(d_plus**2) / 2) / math.sqrt(2 * math.pi)
     decay = _ratio(density * vol, 2 * np.sqrt(option.maturity))
@@ -311,17 +297,23 @@ class Option:
         d_plus = _ratio(self.log_moneyness, spread) + spread / 2
         return d_plus, d_plus - spread
 
-    def price(self, vol: ArrayLike) -> FloatArray:
-        """The Black-Scholes price, in the form that keeps its digits however small it is."""
-        distance = np.abs(self.log_moneyness)
-        return self.intrinsic + time_value_at(self.spread(vol), distance, self.cap)
+    def hedge(self, vol: ArrayLike) -> tuple[FloatArray, FloatArray]:
+        """The two terms of equation (3.4): the value of the shares that make it, and the loan."""
+        d_plus, d_minus = self.d_plus_and_minus(vol)
+        shares = self.sign * self.asset * ndtr(self.sign * d_plus)
+        loan = self.sign * self.cash * ndtr(self.sign * d_minus)
+        return shares, loan
 
-    def mend_extremes(self, price: FloatArray, vol: ArrayLike) -> FloatArray:
-        """Replace the plain formula's ``price`` where its two terms cancel, or it gave NaN."""
+    def price(self, vol: ArrayLike) -> FloatArray:
+        """The Black-Scholes price, which is that of the hedge."""
+        shares, loan = self.hedge(vol)
+        price = shares - loan
+        # Far from the money the two terms cancel, and another form keeps the digits.
         sound = price - self.intrinsic > 1e-4 * np.maximum(self.asset, self.cash)
         if sound.all():
             return price
-        return np.where(sound, price, self.price(vol))[()]
+        time_value = time_value_at(self.spread(vol), np.abs(self.log_moneyness), self.cap)
+        return np.where(sound, price, self.intrinsic + time_value)[()]
 
     def invert(self, price: ArrayLike) -> tuple[FloatArray, IntArray]:
         """The implied volatilities, and for each an index into ``REASONS``."""

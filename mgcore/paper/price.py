@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from mgcore._support import doubts
 from mgcore._support.checks import FloatArray, as_float, as_floats, as_int, fits_in_memory, one_of
 from mgcore._support.parallel import batches, one_blas_thread
 from mgcore.paper.model.diffusion import Diffusion, advance, check_step
-from mgcore.paper.model.rules import Game, kernel_inputs
+from mgcore.paper.model.rules import Game
 
 VARIANCES = ("paper", "full", "game")
 
@@ -133,14 +133,21 @@ class Paths:
         return float(scaled.sum() ** 2 / (scaled**2).sum())
 
 
+@dataclass(frozen=True, eq=False)
 class PriceProcess:
-    r"""The paper's generalised geometric Brownian motion, equations (2.4) and (2.5).
+    r"""A price that is driven by the game's SDE. One unit of time is P rounds, read as a year.
+
+    The paper's process reads the bid off the scores, in a state that is redrawn at every step;
+    equations (2.4) and (2.5):
 
     .. math:: d\log p = -\frac{c\,\alpha}{\Gamma N w}\sum_i \xi_i^{\mu(t)}\,dy_i
 
-    Here c is 2 for the minority game and 1 for the grand canonical one, whose sum includes the
-    producers and leaves out epsilon. The state mu is redrawn at every step, independently of
-    the noise. One unit of time is P rounds, which the calibration reads as a year.
+    Here c is 1 over the mean of :math:`\xi^2`: 2 for the minority game, and 1 for the grand
+    canonical one, whose sum includes the producers and leaves out epsilon. The repaired process
+    adds up the bids of all states, and has the variance and the memory of the played game;
+    equation (2.9):
+
+    .. math:: d\log p = \frac{1}{Nw}\sum_\mu \bigl(\langle B|\mu\rangle\,dt + \sigma\,dW_\mu\bigr)
 
     Parameters
     ----------
@@ -148,34 +155,33 @@ class PriceProcess:
         The game whose scores drive the price. Its ``gamma`` must be finite.
     w
         Depth of the market per agent.
+    price
+        ``"paper"`` for the paper's process, or ``"game"`` for the repaired one.
 
     Examples
     --------
     >>> from mgcore import MinorityGame
-    >>> process = PriceProcess(MinorityGame(N=32, P=32), w=0.5)
+    >>> process = PriceProcess(MinorityGame(N=32, P=32), w=2, price="game")
     >>> process.paths(maturity=1, steps=20, paths=5).prices.shape
     (5, 21)
+    >>> round(process.nu / process.nu_paper)
+    32
     """
 
-    @one_blas_thread()
-    def __init__(self, game: Game, *, w: float) -> None:
-        self.diffusion = Diffusion(game)
-        self.game, self.w = game, as_float("w", w, above=0)
+    game: Game
+    _: KW_ONLY
+    w: float
+    price: str = "paper"
+
+    def __post_init__(self) -> None:
+        game = self.diffusion.game  # which checks it
+        one_of("price", self.price, ("paper", "game"))
+        object.__setattr__(self, "w", as_float("w", self.w, above=0))
         fits_in_memory(f"the price process of P={game.P}", 16 * game.P**2)
 
-        self._actions = self.diffusion.xi
-        if len(self._actions) < game.N:  # the agents who do not learn are in the sum too
-            self._actions = np.asarray(getattr(game, "strategies", []), dtype=float)
-        if self._actions.shape != (game.N, game.P):
-            raise ValueError("a game with agents who do not learn needs strategies of shape (N, P)")
-        c = kernel_inputs(game).gain
-        self._scale = c / (game.N**2 * self.w)
-        # Row mu: how far a bid made in each state moves the log price while the state is mu.
-        self._impact = self._scale * self._actions.T @ self._actions
-
     @classmethod
-    def with_volatility(cls, game: Game, *, vol: float) -> "PriceProcess":
-        """The process at the depth that makes :attr:`nu_full` the square of ``vol``.
+    def with_volatility(cls, game: Game, *, vol: float, price: str = "paper") -> "PriceProcess":
+        """The process at the depth that makes its :attr:`nu` the square of ``vol``.
 
         Parameters
         ----------
@@ -183,13 +189,45 @@ class PriceProcess:
             The game whose scores drive the price.
         vol
             Volatility per year, as a fraction: 0.2 for 20%.
+        price
+            ``"paper"`` or ``"game"``.
         """
         vol = as_float("vol", vol, above=0)
         doubts.doubt_vol("vol", vol)
-        at_unit_depth = cls(game, w=1)
-        process = cls(game, w=math.sqrt(at_unit_depth.nu_full) / vol)
-        process.stationary_scores = at_unit_depth.stationary_scores  # the same at any depth
+        at_unit_depth = cls(game, w=1, price=price)
+        process = cls(game, w=math.sqrt(at_unit_depth.nu) / vol, price=price)
+        vars(process)["stationary_scores"] = at_unit_depth.stationary_scores  # w has no part in it
         return process
+
+    @cached_property
+    def diffusion(self) -> Diffusion:
+        """The SDE of the scores."""
+        return Diffusion(self.game)
+
+    @cached_property
+    def _actions(self) -> FloatArray:
+        """The rows of the paper's sum: xi, or the strategies of all if some agents do not learn."""
+        everybody = np.asarray(getattr(self.game, "strategies", []))
+        if len(self.diffusion.xi) < self.game.N and everybody.shape == (self.game.N, self.game.P):
+            return everybody.astype(float)
+        return self.diffusion.xi
+
+    @cached_property
+    def _scale(self) -> float:
+        """The factor before the sum in equation (2.5)."""
+        share, count = float(np.mean(self._actions**2)), self._actions.size
+        # Where only the luck of the deal parts the mean of xi^2 from a half, the paper takes a half.
+        if share < 1 and abs(share - 0.5) < 2.5 / math.sqrt(count):
+            share = 0.5
+        return 1 / (share * len(self._actions) * self.game.N * self.w)
+
+    @cached_property
+    @one_blas_thread()
+    def _impact(self) -> FloatArray:
+        """Row mu: how far a bid made in each state moves the log price while the state is mu."""
+        if self.price == "game":
+            return np.full((self.game.P, self.game.P), 1 / (self.game.N * self.w))
+        return self._scale * self._actions.T @ self._actions
 
     @cached_property
     def stationary_scores(self) -> FloatArray:
@@ -204,8 +242,13 @@ class PriceProcess:
         return float(self.diffusion.sigma2(self.stationary_scores).mean())
 
     @property
+    def nu(self) -> float:
+        """The variance per year of this process: :attr:`nu_full`, or ``game`` if it is repaired."""
+        return self.sigma2 * float((self._impact**2).sum()) / self.game.P
+
+    @property
     def nu_paper(self) -> float:
-        """The paper's formula, :func:`nu`."""
+        """The paper's formula (2.2), at this depth."""
         return float(nu(alpha=self.game.alpha, sigma2=self.sigma2, N=self.game.N, w=self.w))
 
     @property
@@ -215,9 +258,11 @@ class PriceProcess:
         return self.sigma2 * self._scale**2 * float((own**2).sum()) / self.game.P
 
     @property
+    @one_blas_thread()
     def nu_full(self) -> float:
-        r"""The variance rate of the process, with all terms. It is :math:`1 + 1/\alpha` times larger."""
-        return self.sigma2 * float((self._impact**2).sum()) / self.game.P
+        r"""The variance of the paper's process, with all terms: :math:`1 + 1/\alpha` times more."""
+        J = self._actions.T @ self._actions
+        return self.sigma2 * self._scale**2 * float((J**2).sum()) / self.game.P
 
     def paths(
         self, *, maturity: float, steps: int, paths: int, spot: float = 1.0, seed: int = 0
@@ -248,7 +293,7 @@ def simulate_paths(
     seed: int,
     change_measure: ChangeOfMeasure | None = None,
 ) -> Paths:
-    """Follow equation (2.5) for the price and (1.5) for the scores, driven by the same bids."""
+    """Follow equation (2.5) or (2.9) for the price and (1.5) for the scores, driven by the same bids."""
     maturity = as_float("maturity", maturity, above=0, unit="years")
     steps, paths = as_int("steps", steps), as_int("paths", paths)
     spot, seed = as_float("spot", spot, above=0), as_int("seed", seed, least=0)

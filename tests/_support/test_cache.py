@@ -10,8 +10,7 @@ import numpy as np
 import pytest
 
 import mgcore as mg
-from mgcore._support import cache
-from mgcore.paper.model import sweep
+from mgcore._support import cache, deals
 
 SMALL = {"P": 8, "alphas": [0.5, 2], "samples": 4}
 
@@ -26,8 +25,8 @@ def folder(monkeypatch, tmp_path):
 @pytest.fixture
 def plays(monkeypatch, folder):
     """Sweep, and tell whether any game was played."""
-    real, calls = sweep.run_all, []
-    monkeypatch.setattr(sweep, "run_all", lambda *a, **k: calls.append(1) or real(*a, **k))
+    real, calls = deals.run_all, []
+    monkeypatch.setattr(deals, "run_all", lambda *a, **k: calls.append(1) or real(*a, **k))
 
     def plays(**change):
         calls.clear()
@@ -51,6 +50,17 @@ def test_a_repeat_is_read_from_disk_on_any_executor_and_equals_the_uncached(play
 )
 def test_any_changed_parameter_computes_afresh(plays, change):
     assert plays() and plays(**change)
+
+
+def test_a_game_of_the_users_is_never_remembered(folder):
+    rules = {"gamma": 1.0}
+
+    def play(*, N, P, seed):
+        return mg.MinorityGame(N=N, P=P, seed=seed, **rules).play()
+
+    learners = mg.curve_of(play=play, **SMALL).samples
+    rules["gamma"] = 0.0  # no hash of the function would see this
+    assert (mg.curve_of(play=play, **SMALL).samples != learners).all() and not folder.exists()
 
 
 def test_a_remembered_sweep_still_warns_and_still_refuses(folder):

@@ -44,3 +44,11 @@ def test_one_alpha_a_maturity_ties_with_one_volatility_a_maturity(curve):
     models = {"alpha": trial.game(curve=curve, per="maturity"), "vol": trial.by_maturity}
     table = trial.score(quotes=quotes, models=models, splits={"half": trial.checkerboard(quotes)})
     assert table.loc["alpha"].tolist() == pytest.approx(table.loc["vol"].tolist())
+
+
+@pytest.mark.parametrize("surface", mg.surfaces())
+def test_the_checkerboard_alternates_along_each_maturity_in_any_order_of_rows(surface):
+    quotes = mg.surfaces()[surface].sample(frac=1, random_state=0)
+    quotes = quotes.assign(half=trial.checkerboard(quotes)).sort_values(["maturity", "strike"])
+    halves = quotes.groupby("maturity").half
+    assert (halves.diff().dropna() != 0).all() and (halves.first().diff().dropna() != 0).all()

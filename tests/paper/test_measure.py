@@ -86,3 +86,12 @@ def test_hedge_matches_a_ledger_of_cash_and_shares():
         cash, shares = (cash - (wanted - shares) * price) * math.exp(RATE), wanted
     expected = (cash + shares * 108 - 7) * math.exp(-3 * RATE)
     assert measure.hedging_error(prices=prices, maturity=3, **terms)[0] == pytest.approx(expected)
+
+
+def test_a_put_and_a_call_leave_the_same_hedging_error_by_parity():
+    prices = 100 * np.exp(np.random.default_rng(0).normal(0, 0.05, (50, 17)).cumsum(axis=1))
+    terms = {"prices": prices, "maturity": 1, "strike": 105, "rate": 0.04, "vol": 0.2, "every": 2}
+    put, call = (mg.measure.hedging_error(kind=kind, **terms) for kind in ("put", "call"))
+    assert put == pytest.approx(call, abs=1e-9) and put.std() > 1
+    with pytest.raises(ValueError, match="kind"):
+        mg.measure.hedging_error(kind="straddle", **terms)

@@ -9,6 +9,7 @@ from scipy.integrate import quad
 from scipy.special import ndtr
 
 import mgcore as mg
+from mgcore._support.time_value import time_value_at
 from mgcore.paper.options import Option
 
 PRICE = {"call": mg.call_price, "put": mg.put_price}
@@ -49,6 +50,8 @@ def test_the_careful_form_is_the_plain_formula(strike, maturity, vol, kind):
     d_plus, d_minus = option.d_plus_and_minus(vol)
     call = option.asset * ndtr(d_plus) - option.cash * ndtr(d_minus)
     plain = {"call": call, "put": call - option.asset + option.cash}[kind]
+    time_value = time_value_at(option.spread(vol), abs(option.log_moneyness), option.cap)
+    assert option.intrinsic + time_value == pytest.approx(plain, abs=1e-11)
     assert option.price(vol) == pytest.approx(plain, abs=1e-11)
 
 

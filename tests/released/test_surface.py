@@ -119,3 +119,8 @@ def test_todays_files_hold_all_that_earlier_ones_did(version, tmp_path, monkeypa
     pd.testing.assert_frame_equal(written[fixed], stored[fixed])
     refit = mg.calibrate(quotes=pd.DataFrame(old["table"]), curve=curve, per="maturity")
     assert refit.sse == pytest.approx(old["sse"])
+
+
+def test_the_tab_key_offers_no_old_path_and_the_type_of_a_model_remains():
+    assert {"sweep", "games", "paper"}.isdisjoint(dir(mg)) and {"plots", "nu"} <= set(dir(mg))
+    assert mg.sweep.Curve is mg.Curve and mg.trial.Model is mg.beyond.trial.Model

@@ -17,6 +17,7 @@ import pandas as pd
 from mgcore._support.cache import cached
 from mgcore._support.parallel import run_all
 from mgcore.beyond.contest.models import ENTRANTS
+from mgcore.beyond.trial import checkerboard
 from mgcore.market.surfaces import surfaces
 
 FRESH = ["fresh 1", "fresh 2", "fresh 3"]
@@ -26,9 +27,8 @@ SPLITS = ("strikes left out", "maturities left out")
 def folds(quotes: pd.DataFrame) -> dict[str, np.ndarray]:
     """For each fit that the contest needs, named ``test/fold``, the quotes that it is scored on."""
     expiry = quotes["maturity"].rank(method="dense").to_numpy()
-    strike = quotes.groupby("maturity")["strike"].rank(method="first").to_numpy()
     found = {"in sample": expiry > 0, "shape from elsewhere": expiry > 0}
-    for test, label in zip(SPLITS, (strike + expiry, expiry), strict=True):
+    for test, label in zip(SPLITS, (checkerboard(quotes), expiry), strict=True):
         found |= {f"{test}/{half}": label % 2 == half for half in (0, 1)}
     return found
 

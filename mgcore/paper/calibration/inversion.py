@@ -53,10 +53,11 @@ class VolatilityMap:
             raise ValueError("curve must come from a sweep over two or more values of alpha")
         sigma2 = as_floats("curve's sigma2", curve.table["sigma2"], above=0)
         result = cls(curve, sigma2, extra_deals(curve), floor, variance)
-        if result.critical in (0, len(result.alphas) - 1):
+        lowest = np.argmin(sigma2 / curve.table["N"].to_numpy())
+        if lowest in (0, len(sigma2) - 1):
             warn(
-                f"sigma2/N is lowest at the end of the curve, alpha = {result.calmest:.3g}, "
-                "so w rests on that point and not on a minimum"
+                "sigma2/N is lowest at the end of the curve, "
+                f"alpha = {curve.table['alpha'].iloc[lowest]:.3g}, so w rests on no true minimum"
             )
         return result
 

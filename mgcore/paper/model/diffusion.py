@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
+from scipy.special import exprel
 
 from mgcore._support.cache import cached
 from mgcore._support.checks import FloatArray, as_float, as_floats, as_int, fits_in_memory
 from mgcore._support.parallel import one_blas_thread
-from mgcore.paper.model.rules import Game, kernel_inputs
+from mgcore.paper.model.rules import Game, mathematics
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,24 +61,24 @@ class Diffusion:
 
     def __init__(self, game: Game) -> None:
         if not isinstance(game, Game):
-            raise ValueError(f"game must be a MinorityGame or a GrandCanonicalGame, got {game!r}")
+            raise ValueError(f"game must be a game such as MinorityGame, got {game!r}")
         fits_in_memory(f"the diffusion of N={game.N} and P={game.P}", 24 * game.N * game.P)
-        inputs = kernel_inputs(game)
+        stated = mathematics(game)
         self.game = game
-        self._epsilon = inputs.epsilon
-        self.xi: FloatArray = inputs.table.astype(float)
-        # `base` is the bid when every choice is at its lowest, and theta that when all are 0.
-        self.theta: FloatArray = inputs.base - self._lowest * self.xi.sum(axis=0)
+        self.xi: FloatArray = np.array(stated.xi, dtype=float)
+        self.theta: FloatArray = np.array(stated.theta, dtype=float)
+        self._epsilon = stated.epsilon
         self._xi_squared = (self.xi**2).mean(axis=1)
 
     def __getstate__(self) -> dict[str, object]:
-        # For the cache's key, which must not depend on whether the step was looked at.
-        return {name: value for name, value in vars(self).items() if name != "default_step"}
+        # For the cache's key, which must not depend on what has been looked at.
+        derived = ("default_step", "_lowest")
+        return {name: value for name, value in vars(self).items() if name not in derived}
 
     @cached_property
     def _lowest(self) -> float:
         """A choice is 1 or this: -1 for a second strategy, and 0 for staying out."""
-        return 1.0 - kernel_inputs(self.game).gain
+        return float(mathematics(self.game).choices[0])
 
     @property
     def _gamma(self) -> float:
@@ -219,6 +220,39 @@ class Diffusion:
 
         y = np.zeros((paths, len(self.xi))) + as_floats("start", start)
         return _euler(self, y, time / steps, steps, as_int("seed", seed, least=0), dW)
+
+    @one_blas_thread()
+    def variance_ratio(self, *, years: ArrayLike) -> FloatArray:
+        r"""The memory of the game's price (2.1) in closed form, for this deal; equation (2.11).
+
+        The drift is linearised about the settled scores of the played game. That is good to a few
+        hundredths at :math:`\Gamma = 1`, and too low over long horizons for much faster learners.
+
+        Parameters
+        ----------
+        years
+            The horizons, in units of P rounds.
+
+        Returns
+        -------
+        numpy.ndarray
+            For each horizon, the variance of the return over that of a random walk.
+
+        Examples
+        --------
+        >>> from mgcore import MinorityGame
+        >>> crowd = Diffusion(MinorityGame(N=320, P=32))
+        >>> crowd.variance_ratio(years=[0, 10]).round(1).tolist()
+        [1.0, 0.1]
+        """
+        years, P = as_floats("years", years, least=0, unit="years"), self.game.P
+        fits_in_memory(f"the modes of P={P} states", 32 * P**2)
+        m = self.choices(self._gamma * self.game.play(snapshots=100).scores)
+        slopes = ((1 - m) * (m - self._lowest)).mean(axis=0)
+        rates, modes = np.linalg.eigh(self._gamma * (self.xi.T * slopes) @ self.xi / P)
+        weights = modes.sum(axis=0) ** 2 / P
+        # exprel(-x) is (1 - exp(-x)) / x. Rounding can make a rate of zero negative.
+        return exprel(-np.multiply.outer(years, rates.clip(0))) @ weights
 
     @one_blas_thread()
     def stationary(self) -> StationaryState:

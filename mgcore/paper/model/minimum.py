@@ -3,14 +3,16 @@
 Both functions take one curve, or a stack of curves with a row for each.
 """
 
+from collections import defaultdict
+
 import numpy as np
 
 from mgcore._support.checks import FloatArray
 
 # The valley reaches up to this multiple of its lowest value, and gets a polynomial of this degree.
-# The minority game's is lopsided; the grand canonical game's is wide, and too rough for a cubic.
-_RIM = {"mg": 2.0, "gcmg": 3.0}
-_DEGREE = {"mg": 3, "gcmg": 2}
+# As a rule it is lopsided. The grand canonical game's is wide, and too rough for a cubic.
+_RIM = defaultdict(lambda: 2.0, gcmg=3.0)
+_DEGREE = defaultdict(lambda: 3, gcmg=2)
 _TINY = 1e-300  # stands in for zero, which has no logarithm
 
 

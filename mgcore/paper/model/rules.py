@@ -18,7 +18,6 @@ faster. The tests compare it with the plain form.
 """
 
 import math
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -27,27 +26,52 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mgcore._support import engine
-from mgcore._support.checks import as_float, as_floats, as_int, fits_in_memory
+from mgcore._support.checks import IntArray, as_float, as_floats, as_int, fits_in_memory
 from mgcore.paper.model.run import Run
 
 _MAX_AGENTS = 2**24  # the kernel adds bids up in 32 bits
 
 
-class Game(ABC):
-    """What all games share. The Contributing page says how to add one."""
+class Game:
+    """A game in which each agent who learns has two choices. A subclass states its mathematics.
+
+    In the state ``mu`` the total bid is ``B = theta[mu] + s @ xi[:, mu]``, where ``s`` holds the
+    agents' choices. Then each score falls by ``(xi[i, mu] * B + epsilon) / P``. An agent makes a
+    choice with a probability proportional to ``exp(gamma * U * choice)``.
+
+    Attributes
+    ----------
+    xi
+        A row for each agent who learns and a column for each state, all -1, 0 or 1.
+    theta
+        The part of the bid that no choice affects: a whole number for each state.
+    choices
+        ``(-1, 1)`` for one of two strategies, or ``(0, 1)`` for staying out or trading.
+    epsilon
+        The cost of trading.
+    """
 
     P: int
     gamma: float
     seed: int
+    choices: tuple[int, int]
+    epsilon: float
 
     if TYPE_CHECKING:
 
         @property
         def N(self) -> int: ...
+        @property
+        def xi(self) -> IntArray: ...
+        @property
+        def theta(self) -> IntArray: ...
 
-    @abstractmethod
+    def __post_init__(self) -> None:
+        self._settle(N=as_int("N", self.N))
+
     def _board(self) -> engine.KernelInputs:
-        """The strategies and rules, laid out for the compiled loop."""
+        """The game, checked and laid out for the compiled loop."""
+        return engine.lay_out(self)
 
     def _settling_time(self) -> float:
         """Time to reach the stationary state, in units of P rounds."""
@@ -110,26 +134,12 @@ class Game(ABC):
             rounds = self.default_rounds
         if burn_in is None:
             burn_in = self.default_burn_in
-        rounds, burn_in = as_int("rounds", rounds), as_int("burn_in", burn_in, least=0)
-        snapshots = as_int("snapshots", snapshots)
-        if snapshots > rounds:
-            raise ValueError(f"snapshots must be at most rounds={rounds}, got {snapshots}")
-        fits_in_memory(
-            f"a record of rounds={rounds} and snapshots={snapshots}",
-            20 * rounds + 8 * snapshots * self.N,
-        )
-        start = as_floats("initial_scores", initial_scores)
-        inputs = self._board()
-        if start.shape not in ((), (len(inputs.table),)):
-            raise ValueError(f"initial_scores must be one number or {len(inputs.table)} numbers")
-        if np.abs(start).max(initial=0) * self.P > 2**53:
-            raise ValueError(f"initial_scores must stay within ±{2**53 / self.P:.3g}")
         bids, states, scores = engine.play(
-            inputs,
-            rounds=rounds,
-            burn_in=burn_in,
-            snapshots=snapshots,
-            initial_scores=start,
+            self._board(),
+            rounds=as_int("rounds", rounds),
+            burn_in=as_int("burn_in", burn_in, least=0),
+            snapshots=as_int("snapshots", snapshots),
+            initial_scores=as_floats("initial_scores", initial_scores),
             information=information,
             rng=np.random.default_rng([1, self.seed]),
         )
@@ -140,8 +150,7 @@ class Game(ABC):
         checked["P"] = as_int("P", self.P)
         checked["gamma"] = as_float("gamma", self.gamma, least=0, infinite=True)
         checked["seed"] = as_int("seed", self.seed, least=0)
-        for name, value in checked.items():
-            object.__setattr__(self, name, value)
+        vars(self).update(checked)
         size = (5 * self.N + 64) * self.P + 64 * self.N
         fits_in_memory(f"a game of N={self.N} and P={self.P}", size)
         if not 1 <= self.N <= _MAX_AGENTS:
@@ -181,20 +190,23 @@ class MinorityGame(Game):
     gamma: float = 1.0
     seed: int = 0
 
-    def __post_init__(self) -> None:
-        self._settle(N=as_int("N", self.N))
+    choices = (-1, 1)  # the second strategy, or the first
+    epsilon = 0.0
 
     @cached_property
     def strategies(self) -> NDArray[np.int8]:
         """Actions of ±1, indexed by agent, strategy and state."""
         return self._draw_strategies(self.N, 2, self.P)
 
-    def _board(self) -> engine.KernelInputs:
-        first, second = self.strategies[:, 0], self.strategies[:, 1]
-        xi = (first - second) // 2
-        # Everybody on her second strategy bids `base`. Each switch to the first adds 2 xi.
-        base = second.sum(axis=0, dtype=np.int32)
-        return engine.KernelInputs(self.N, xi, base, gain=2, gamma=self.gamma, epsilon=0.0)
+    @property
+    def xi(self) -> IntArray:
+        """Half the difference of an agent's two strategies, by agent and state."""
+        return (self.strategies[:, 0] - self.strategies[:, 1]) // 2
+
+    @property
+    def theta(self) -> IntArray:
+        """Half the sum of all the strategies, by state."""
+        return self.strategies.sum(axis=(0, 1), dtype=np.int32) // 2
 
     def _settling_time(self) -> float:
         if self.alpha <= 0.2:
@@ -237,6 +249,8 @@ class GrandCanonicalGame(Game):
     gamma: float = 1.0
     seed: int = 0
 
+    choices = (0, 1)  # to stay out, or to trade
+
     def __post_init__(self) -> None:
         self._settle(
             Ns=as_int("Ns", self.Ns),
@@ -254,13 +268,15 @@ class GrandCanonicalGame(Game):
         """Actions of ±1, indexed by agent and state; the speculators come first."""
         return self._draw_strategies(self.N, self.P)
 
-    def _board(self) -> engine.KernelInputs:
-        speculators, producers = self.strategies[: self.Ns], self.strategies[self.Ns :]
-        # The producers alone bid `base`. Each speculator who trades adds her action.
-        base = producers.sum(axis=0, dtype=np.int32)
-        return engine.KernelInputs(
-            self.N, speculators, base, gain=1, gamma=self.gamma, epsilon=self.epsilon
-        )
+    @property
+    def xi(self) -> IntArray:
+        """The speculators' strategies, by agent and state."""
+        return self.strategies[: self.Ns]
+
+    @property
+    def theta(self) -> IntArray:
+        """The producers' total bid, by state."""
+        return self.strategies[self.Ns :].sum(axis=0, dtype=np.int32)
 
     def _settling_time(self) -> float:
         ns = self.Ns / self.P
@@ -272,6 +288,15 @@ class GrandCanonicalGame(Game):
 def kernel_inputs(game: Game) -> engine.KernelInputs:
     """The game in the kernel's terms."""
     return game._board()
+
+
+def mathematics(game: Game) -> Game | engine.KernelInputs:
+    """What holds the game's ``xi``, ``theta``, ``choices`` and ``epsilon``, once they are checked.
+
+    That is the game itself, unless it overrides ``_board`` and so describes only the kernel.
+    """
+    layout = game._board()
+    return game if type(game)._board is Game._board else layout
 
 
 def deal_seeds(seed: int, count: int) -> list[int]:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mgcore._support.checks import FloatArray, IntArray, as_float
+from mgcore._support.checks import FloatArray, IntArray, as_float, as_int, as_record
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,14 +20,20 @@ class Run:
         For each round, the sum of the agents' actions, and the state from 0 to P - 1.
     scores
         A row for each snapshot and a column for each agent who learns: half the difference of
-        the two scores in the minority game, the score itself in the grand canonical one.
+        the two scores in the minority game, the score itself in the grand canonical one. A game
+        of your own may leave them out.
     """
 
     N: int
     P: int
     bids: IntArray = field(repr=False)
     states: IntArray = field(repr=False)
-    scores: FloatArray = field(repr=False)
+    scores: FloatArray = field(repr=False, default_factory=lambda: np.empty((0, 0)))
+
+    def __post_init__(self) -> None:
+        N, P = as_int("N", self.N), as_int("P", self.P)
+        bids, states = as_record(self.bids, self.states, P)
+        vars(self).update(N=N, P=P, bids=bids, states=states)
 
     @cached_property
     def sigma2(self) -> float:

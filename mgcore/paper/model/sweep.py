@@ -1,25 +1,23 @@
 """Many games over a range of alpha: means, standard errors and a check that they settled."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 
 import numpy  # not as np, which here is the paper's producers per state
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
 
+from mgcore._support import deals
 from mgcore._support.cache import cached
 from mgcore._support.checks import FloatArray, as_float, as_floats, as_int, fits_in_memory
+from mgcore._support.deals import Point
 from mgcore._support.doubts import warn
-from mgcore._support.parallel import check_executor, run_all
+from mgcore._support.parallel import check_executor
 from mgcore.paper.model import minimum
 from mgcore.paper.model.rules import GrandCanonicalGame, MinorityGame, deal_seeds
-
-_AnyGame = MinorityGame | GrandCanonicalGame
-#: One point of a curve: its game, rounds and burn-in, and the work of one deal in agent-rounds.
-_Point = tuple[_AnyGame, int, int, int]
+from mgcore.paper.model.run import Run
 
 # Both grids are densest near the minimum of sigma^2/N, on which the calibration rests.
 _ALPHAS = (
@@ -27,10 +25,6 @@ _ALPHAS = (
     0.6, 0.7, 0.85, 1, 1.4, 2, 2.8, 4, 8,
 )  # fmt: skip
 _NS = (250, 160, 110, 80, 60, 45, 34, 26, 20, 16, 12.5, 10, 8, 6.5, 5, 4, 3, 2, 1.4, 1, 0.5)
-_SWEEP_WORK = 4 * 10**9  # agent-rounds in a default sweep: a second or two on two cores
-_FULL_WORK = 14 * 10**9  # the same for the default alphas, on which a calibration rests
-_VALLEY_WORK = 6 * 10**10  # and the most that their valley gets besides
-_TASK_WORK = 2**27  # agent-rounds in one task: enough to hide the cost of sending it
 
 
 class NotSettledWarning(UserWarning):
@@ -44,7 +38,7 @@ class Curve:
     Parameters
     ----------
     game
-        ``"mg"`` or ``"gcmg"``.
+        ``"mg"``, ``"gcmg"``, or ``"own"`` for a curve from :func:`curve_of`.
     table
         A row for each size, by rising ``alpha``, with ``N``, ``P``, ``sigma2`` and ``H`` (not
         divided by N), their standard errors ``sigma2_err`` and ``H_err``, ``rounds``, ``burn_in``
@@ -101,17 +95,60 @@ def minority_curve(
     >>> table.N.tolist()
     [64, 16]
     """
-    P = as_int("P", P)
-    if alphas is None:
-        wanted = [alpha for alpha in _ALPHAS if alpha <= P]
-    else:
-        wanted = _checked_alphas(alphas, below=2 * P)
-    sizes = sorted({round(as_float("P / alphas", P / alpha)) for alpha in wanted}, reverse=True)
+    sizes = _sizes(as_int("P", P), alphas)
     games = [MinorityGame(N=N, P=P, gamma=gamma, seed=seed) for N in sizes]
+    points = [Point.of(game, rounds, burn_in) for game in games]
+    return _sweep("mg", points, _whole_alphas(P, sizes), alphas is None, seed, samples, executor)
 
-    table, sigma2, extra = _sweep("mg", games, alphas is None, samples, rounds, burn_in, executor)
-    whole_alphas = P / numpy.arange(max(sizes), min(sizes) - 1, -1)
-    return Curve("mg", table, sigma2, whole_alphas, extra)
+
+def curve_of(
+    *,
+    play: Callable[..., Run],
+    P: int,
+    alphas: ArrayLike | None = None,
+    samples: int = 24,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> Curve:
+    """Play a game of your own at fixed ``P``, with ``N = round(P / alpha)`` for each alpha.
+
+    The result is never stored in the cache, which cannot see when you edit ``play``.
+
+    Parameters
+    ----------
+    play
+        A function ``play(N=, P=, seed=)`` that deals and plays one game, and returns the
+        :class:`Run` after its burn-in. Give the seed to ``numpy.random.default_rng``.
+    P
+        The number of states.
+    alphas
+        States per agent; by default 21 values from 0.05 to 8.
+    samples
+        Deals at each alpha.
+    seed
+        Fixes the seeds that ``play`` gets. They are those of :func:`minority_curve`.
+    executor
+        Where to play; by default here, one deal after another. A loop in Python gains from more
+        processes, but not from more threads. The numbers are the same either way.
+
+    Returns
+    -------
+    Curve
+        For :func:`calibrate` and the rest. Its ``burn_in`` is NaN, as only ``play`` knows it.
+
+    Examples
+    --------
+    >>> def play(*, N, P, seed):
+    ...     return MinorityGame(N=N, P=P, seed=seed).play(information="history")
+    >>> curve_of(play=play, P=16, alphas=[0.5, 2], samples=8).table.N.tolist()
+    [32, 8]
+    """
+    if not callable(play):
+        raise ValueError(f"play must be a function play(N=, P=, seed=), got {play!r:.60}")
+    P, samples = as_int("P", P), as_int("samples", samples)
+    sizes = _sizes(P, alphas)
+    points = [Point(N, P, play) for N in sizes]
+    return _sweep("own", points, _whole_alphas(P, sizes), False, seed, samples, executor)
 
 
 def grand_canonical_curve(
@@ -168,12 +205,25 @@ def grand_canonical_curve(
         sizes = {min(max(states(1 / alpha - np), 1), L) for alpha in wanted}
     games = sorted((game(P) for P in sizes), key=lambda game: game.alpha)
 
-    table, sigma2, extra = _sweep("gcmg", games, alphas is None, samples, rounds, burn_in, executor)
-    table.insert(3, "Ns", [game.Ns for game in games])
-    table.insert(4, "ns", table.Ns / table.P)
-    whole_alphas = numpy.unique([game(P).alpha for P in range(min(sizes), max(sizes) + 1)])
-    in_range = (games[0].alpha <= whole_alphas) & (whole_alphas <= games[-1].alpha)
-    return Curve("gcmg", table, sigma2, whole_alphas[in_range], extra)
+    whole = numpy.unique([game(P).alpha for P in range(min(sizes), max(sizes) + 1)])
+    whole = whole[(games[0].alpha <= whole) & (whole <= games[-1].alpha)]
+    points = [Point.of(game, rounds, burn_in) for game in games]
+    curve = _sweep("gcmg", points, whole, alphas is None, seed, samples, executor)
+    curve.table.insert(3, "Ns", [game.Ns for game in games])
+    curve.table.insert(4, "ns", curve.table.Ns / curve.table.P)
+    return curve
+
+
+def _sizes(P: int, alphas: ArrayLike | None) -> list[int]:
+    """The numbers of agents, from the most crowded game to the sparsest."""
+    if alphas is None:
+        alphas = [alpha for alpha in _ALPHAS if alpha <= P]
+    wanted = _checked_alphas(alphas, below=2 * P)
+    return sorted({round(as_float("P / alphas", P / alpha)) for alpha in wanted}, reverse=True)
+
+
+def _whole_alphas(P: int, sizes: list[int]) -> FloatArray:
+    return P / numpy.arange(max(sizes), min(sizes) - 1, -1)
 
 
 def _checked_alphas(alphas: ArrayLike, *, below: float) -> list[float]:
@@ -186,102 +236,47 @@ def _checked_alphas(alphas: ArrayLike, *, below: float) -> list[float]:
 
 
 def _sweep(
-    kind: str,
-    games: Sequence[_AnyGame],
+    name: str,
+    points: list[Point],
+    whole_alphas: FloatArray,
     whole_range: bool,
+    seed: int,
     samples: int | None,
-    rounds: int | None,
-    burn_in: int | None,
     executor: Executor | None,
-) -> tuple[pd.DataFrame, FloatArray, FloatArray | None]:
-    """The ``table``, the ``samples`` and the ``extra`` of a :class:`Curve`."""
-    points = [_point(game, rounds, burn_in) for game in games]
-    work = [cost for *_, cost in points]
+) -> Curve:
+    """Play every point. A default sweep over the whole range then plays more in its valley."""
     refine_valley = whole_range and samples is None
     if samples is None:
-        samples = min(max(_SWEEP_WORK // sum(work), 16), 400)
-    if refine_valley:
-        samples = max(samples, min(_FULL_WORK // sum(work), 128))
-    samples = as_int("samples", samples)
-    fits_in_memory(f"a sweep with samples={samples}", 256 * samples * len(games))
+        samples = deals.affordable(points, whole_range=whole_range)
+    seed, samples = as_int("seed", seed, least=0), as_int("samples", samples)
+    fits_in_memory(f"a sweep with samples={samples}", 256 * samples * len(points))
     check_executor(executor)
 
-    results = _play_all(points, range(samples), executor=executor)
-    table, sigma2 = _summarise(points, results), results[:, :, 0]
-
-    per_agent = (table["sigma2"] / table["N"]).to_numpy()
-    valley = numpy.flatnonzero(minimum.weights(kind, per_agent))
-    more = min(_VALLEY_WORK // sum(work[row] for row in valley), 256)
-    if not refine_valley or more == 0:
-        return table, sigma2, None
-    extra = numpy.full((len(games), more), numpy.nan)
-    new_deals = range(samples, samples + more)
-    results = _play_all([points[row] for row in valley], new_deals, executor=executor)
-    extra[valley] = results[:, :, 0]
-    return table, sigma2, extra
-
-
-def _point(game: _AnyGame, rounds: int | None, burn_in: int | None) -> _Point:
-    if rounds is None:
-        rounds = game.default_rounds
-    if burn_in is None:
-        burn_in = game.default_burn_in
-    rounds, burn_in = as_int("rounds", rounds, least=2), as_int("burn_in", burn_in, least=0)
-    fits_in_memory(f"a record of rounds={rounds}", 20 * rounds)
-    # A round costs about as much as 64 agents, and setting a game up 500,000 agent-rounds.
-    return game, rounds, burn_in, (game.N + 64) * (rounds + burn_in) + 500_000
-
-
-@cached
-def _play_all(points: list[_Point], deals: range, *, executor: Executor | None) -> FloatArray:
-    """The three results of :func:`_play_batch`, for each point and each of the ``deals``."""
-    tasks = []
-    for game, rounds, burn_in, cost in points:
-        seeds = deal_seeds(game.seed, deals.stop)[deals.start :]
-        size = max(1, _TASK_WORK // cost)
-        tasks += [(game, seeds[k : k + size], rounds, burn_in) for k in range(0, len(seeds), size)]
-    batches = run_all(_play_batch, tasks, executor=executor, label="Playing")
-    return numpy.concatenate(batches).reshape(len(points), len(deals), 3)
-
-
-def _play_batch(task: tuple[_AnyGame, list[int], int, int]) -> list[tuple[float, float, float]]:
-    """For each seed: sigma^2, H, and how far sigma^2 moved between the two halves of the run."""
-    game, seeds, rounds, burn_in = task
-    results = []
-    for seed in seeds:
-        run = replace(game, seed=seed).play(rounds=rounds, burn_in=burn_in)
-        first_half = numpy.square(run.bids[: rounds // 2], dtype=float).mean()
-        results.append((run.sigma2, run.H, 2 * (run.sigma2 - float(first_half))))
-    return results
-
-
-def _summarise(points: list[_Point], results: FloatArray) -> pd.DataFrame:
-    """The means over the deals and their errors, with a warning if some have not settled."""
-    games, rounds, burn_in, _ = zip(*points, strict=True)
-    samples = results.shape[1]
-    means = results.mean(axis=1)
-    errors = numpy.full_like(means, numpy.nan)
-    if samples > 1:
-        errors = results.std(axis=1, ddof=1) / math.sqrt(samples)
-    sigma2, H, drift = means.T
-    sigma2_err, H_err, drift_err = errors.T
-
-    # A drift counts if it is both large (5% of sigma^2) and beyond chance (p < 1e-4).
-    if samples >= 4:
-        chance = stdtrit(samples - 1, 1 - 5e-5) * drift_err
-    else:
-        # Too few games to measure the spread: allow twice that of independent normal bids.
-        chance = 8 * sigma2 * numpy.sqrt(8 / (numpy.array(rounds) * samples))
-    settled = numpy.abs(drift) <= numpy.maximum(0.05 * sigma2, chance)
-
-    table = pd.DataFrame([(g.alpha, g.N, g.P) for g in games], columns=["alpha", "N", "P"])
-    table = table.assign(sigma2=sigma2, sigma2_err=sigma2_err, H=H, H_err=H_err)
-    table = table.assign(rounds=rounds, burn_in=burn_in, settled=settled)
-    if not settled.all():
-        where = ", ".join(f"{alpha:.3g}" for alpha in table.alpha[~settled])
+    results = _play_all(points, deal_seeds(seed, samples), executor=executor)
+    table = deals.summarise(points, results)
+    if not table["settled"].all():
+        where = ", ".join(f"{alpha:.3g}" for alpha in table["alpha"][~table["settled"]])
         warn(
             f"the game has not settled at alpha = {where}: sigma2 still moves between the two "
-            "halves of the run; raise burn_in",
+            "halves of the run; give it a longer burn_in",
             NotSettledWarning,
         )
-    return table
+    curve = Curve(name, table, results[:, :, 0], whole_alphas)
+    if not refine_valley:
+        return curve
+
+    valley = numpy.flatnonzero(minimum.weights(name, (table["sigma2"] / table["N"]).to_numpy()))
+    more = deals.affordable_in_valley([points[row] for row in valley])
+    if more == 0:
+        return curve
+    extra = numpy.full((len(points), more), numpy.nan)
+    new_seeds = deal_seeds(seed, samples + more)[samples:]
+    extra[valley] = _play_all([points[row] for row in valley], new_seeds, executor=executor)[
+        :, :, 0
+    ]
+    return replace(curve, extra=extra)
+
+
+@cached  # which stands aside if it meets a function of the user's
+def _play_all(points: list[Point], seeds: list[int], *, executor: Executor | None) -> FloatArray:
+    return deals.measure_all(points, seeds, executor)

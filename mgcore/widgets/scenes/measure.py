@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -131,7 +132,7 @@ def hedge(*, N: int = 32, P: int = 32, vol: float = 0.25, seed: int = 0) -> Expl
     def build(N: int, P: int, vol: float, seed: int) -> Scene:
         process = mg.PriceProcess.with_volatility(mg.MinorityGame(N=N, P=P, seed=seed), vol=vol)
         paths = process.paths(maturity=1, steps=256, paths=1500, spot=100, seed=seed)
-        terms = {"strike": 100, "rate": _RATE, "vol": vol}
+        terms: dict[str, Any] = {"strike": 100, "rate": _RATE, "vol": vol}
         times, prices, discount = paths.times, paths.prices, np.exp(-_RATE * paths.times)
         calls = mg.call_price(spot=prices[:4], maturity=1 - times, **terms) * discount
         counts = (4, 8, 16, 32, 64, 128, 256)

@@ -27,7 +27,7 @@ def recipe():
 def test_the_pages_game_matches_a_plain_one_bid_for_bid(recipe):
     game = recipe(N=21, P=16, gamma=math.inf)
     run = game.play(rounds=500, burn_in=0)
-    both = np.stack([game.strategies, -game.strategies], axis=1)
+    both = np.stack([game.xi, -game.xi], axis=1)
     assert np.array_equal(run.bids, plain_games.minority(both, run.states, math.inf))
 
 
@@ -38,6 +38,71 @@ def test_the_pages_game_has_a_diffusion_a_price_and_a_tree(recipe):
     paths = mg.PriceProcess.with_volatility(game, vol=0.2).paths(maturity=1, steps=40, paths=100)
     assert paths.variance.mean() == pytest.approx(0.04, rel=0.05)
     assert mg.smile.game_moves(game, days=5, samples=2, paths=3).shape == (2, 3, 5)
+
+
+@dataclass(frozen=True, kw_only=True)
+class OppositeGameOfTheKernel(Game):
+    """As the Contributing page of release 9dd47b4 taught it."""
+
+    N: int
+    P: int
+    gamma: float = 1.0
+    seed: int = 0
+
+    def __post_init__(self):
+        self._settle()
+
+    @property
+    def strategies(self):
+        return self._draw_strategies(self.N, self.P)
+
+    def _board(self):
+        return KernelInputs(self.N, self.strategies, -self.strategies.sum(axis=0), 2, self.gamma, 0)
+
+
+def test_the_papers_process_of_either_recipe_has_the_papers_variance(recipe):
+    for kind in (recipe, OppositeGameOfTheKernel):
+        game = kind(N=64, P=128)
+        sigma2 = game.play().sigma2
+        for price, variance in (("paper", "full"), ("game", "game")):
+            expected = mg.nu(alpha=2, sigma2=sigma2, N=64, w=0.2, variance=variance)
+            assert mg.PriceProcess(game, w=0.2, price=price).nu == pytest.approx(expected, rel=0.08)
+
+
+def stating(ours, **change):
+    """A game that is neither of ours, and shows only its mathematics."""
+    names = ("N", "P", "gamma", "seed", "xi", "theta", "choices", "epsilon")
+    stated = {name: getattr(ours, name) for name in names} | change
+    return type("Stated", (Game,), {k: v for k, v in stated.items() if v is not None})()
+
+
+@pytest.mark.parametrize(
+    "ours", [mg.MinorityGame(N=24, P=16), mg.GrandCanonicalGame(Ns=16, Np=8, P=16, epsilon=0.1)]
+)
+def test_the_mathematics_alone_gives_the_bids_and_the_price(ours):
+    theirs = stating(ours)
+    assert np.array_equal(theirs.play(rounds=99).bids, ours.play(rounds=99).bids)
+    one, other = (mg.PriceProcess(game, w=1, price="game") for game in (ours, theirs))
+    assert one.nu == other.nu
+
+
+def test_theta_and_xi_add_up_to_the_chosen_strategies():
+    game, s = mg.MinorityGame(N=7, P=5), np.array([1, -1, -1, 1, 1, 1, -1])
+    chosen = game.strategies[np.arange(7), (1 - s) // 2]
+    assert np.array_equal(game.theta + s @ game.xi, chosen.sum(axis=0))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"xi": np.ones((4, 5))}, {"xi": np.full((5, 4), 0.5)}, {"xi": np.full((5, 4), 2)},
+     {"theta": np.full(4, 0.5)}, {"theta": np.full(4, 99)}, {"theta": np.zeros(3)}, {"theta": None},
+     {"choices": (1, -1)}, {"choices": (0, 1, 2)}, {"gamma": -1}, {"epsilon": math.nan}],
+)  # fmt: skip
+def test_mathematics_that_does_not_fit_is_refused_by_name(change):
+    game = stating(mg.MinorityGame(N=5, P=4), **change)
+    for use in (game.play, lambda: mg.Diffusion(game)):
+        with pytest.raises(ValueError, match=next(iter(change))):
+            use()
 
 
 def described_as(inputs, actions=None):
@@ -74,14 +139,14 @@ def test_the_diffusion_follows_a_game_of_another_gain():
     game = described_as(KernelInputs(32, table, base, gain=3, gamma=0.3, epsilon=0.1))
     sde, played = mg.Diffusion(game), game.play(rounds=100_000).sigma2
     assert sde.sigma2(sde.integrate(time=300, paths=16)).mean() == pytest.approx(played, rel=0.05)
-    with pytest.raises(ValueError, match="needs strategies"):
-        mg.PriceProcess(game, w=1)
+    ratio = mg.variance_ratio(returns=game.play(rounds=400_000).bids, lags=64)
+    assert sde.variance_ratio(years=[1]) == pytest.approx(ratio, abs=0.06)
 
 
 @pytest.mark.parametrize(
     "change",
     [{"table": np.ones((4, 5))}, {"table": np.full((5, 4), 0.5)}, {"table": np.full((5, 4), 200)},
-     {"base": np.full(4, 0.5)}, {"gain": 0.5}, {"N": 3}],
+     {"base": np.full(4, 0.5)}, {"gain": 0.5}, {"N": 3}, {"gamma": -1}],
 )  # fmt: skip
 def test_a_description_that_the_kernel_would_misread_is_refused(change):
     with pytest.raises(ValueError, match=next(iter(change))):
