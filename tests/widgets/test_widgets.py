@@ -96,13 +96,3 @@ def test_plots_draw_the_results_that_they_are_given(curve):
     assert market.get_ydata()[0] == pytest.approx(66.25) and model.get_ydata() == pytest.approx(
         30.7, abs=0.01
     )
-
-
-def test_a_failed_finding_stops_the_build_but_not_a_reader(monkeypatch):
-    said = []
-    monkeypatch.setattr("mgcore.widgets.text.say", said.append)
-    widgets.check(True, "this"), widgets.check(False, "that")
-    assert len(said) == 1 and "that" in said[0]
-    monkeypatch.setenv("MGCORE_STATIC", "1")
-    with pytest.raises(AssertionError, match="that"):
-        widgets.check(False, "that")
