@@ -13,6 +13,7 @@ parts:
       - file: book/06-your-own-market
       - file: book/07-real-prices
       - file: book/08-a-smile-from-agents
+      - file: book/09-your-own-game
   - caption: Background
     chapters:
       - file: book/a-brownian-motion

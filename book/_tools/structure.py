@@ -23,7 +23,7 @@ _MENTION = re.compile(
     r"|\((?P<equation>[1-9A-C]\.\d\d?)\)"
     r"|\b(?P<unit>[Cc]hapter|[Ee]rratum|[Pp]rimer) (?P<count>\d+|[A-C])\b"
     r"|\b(?P<author>(?:Börse |Challet, )?[A-Z]\w+(?: and [A-Z]\w+| et al\.)?) \((?P<year>\d{4})\)"
-    r"|\b(?P<page>notation|glossary|equations|API|data|instructors|marking|speed) page\b"
+    r"|\b(?P<page>notation|glossary|equations|API|data|instructors|marking|speed|contributing) page\b"
 )
 _PAPER_TAG = re.compile(r"Paper, (eq\.|Prop\.|section|figure) [\d.]+")
 _NO_LINKS = (nodes.title, nodes.reference, pending_xref, nodes.literal, nodes.FixedTextElement,

@@ -120,6 +120,7 @@ def smiles(
         usual = maturities[(maturities > 0.015) & (maturities < 1.1)]
         maturities = usual if len(usual) >= most else maturities
     shown = np.unique(np.quantile(maturities, np.linspace(0, 1, most), method="nearest"))
+    one_line = table.model.nunique() == 1
     for index, maturity in enumerate(shown):
         part = table[table.maturity == maturity].sort_values("moneyness")
         if len(part) > 60:
@@ -129,11 +130,11 @@ def smiles(
         ax.plot(
             part.moneyness, 100 * part.implied_vol, marker, mfc="none", color=colour, label=label
         )
-        ax.plot(part.moneyness, 100 * part.model, color=colour)
+        ax.plot(part.moneyness, 100 * part.model, color=INK if one_line else colour)
     ax.set(xlabel="moneyness (strike / spot)", ylabel="implied volatility (%)")
     key = ax.get_legend_handles_labels()[0]
     if model_vol is not None:
-        key.append(Line2D([], [], color=INK, label="model (lines)"))
+        key.append(Line2D([], [], color=INK, label="model" if one_line else "model (all lines)"))
     ax.legend(handles=key)
     return ax
 
@@ -159,14 +160,14 @@ def fit_by_maturity(fit: Fit, ax: Axes | None = None, *, moneyness: ArrayLike) -
     ax
         The axes to draw on; by default those of a new figure.
     moneyness
-        Levels of strike / spot. The quoted strike nearest to each is drawn.
+        Levels of strike / spot. The quoted strike nearest to each is drawn, and named in the key.
     """
     ax, ratio = _axes(ax), fit.table.strike / fit.table.spot
     for index, level in enumerate(np.ravel(moneyness)):
         distance = (ratio - level).abs()
         part = fit.table[np.isclose(distance, distance.min())].sort_values("maturity")
         colour, marker = COLOURS[index % 6], _MARKERS[index % 6]
-        label = f"strike/spot {level:g}"
+        label = f"strike/spot {(part.strike / part.spot).mean():.2f}"
         ax.plot(
             part.maturity,
             100 * part.implied_vol,

@@ -240,8 +240,8 @@ def surface(
             if part.alpha_other.notna().any():
                 second.append(alphas.dots(x, part.alpha_other, 2, size=7, key="second solution"))
             readout = (
-                f"With the “{variance}” variance the game misses these {len(part)} quotes "
-                f"by {miss:.2f} volatility points (root mean square)."
+                f"With the “{variance}” variance the game misses the quotes at these "
+                f"{part.strike.nunique()} strikes by {miss:.2f} volatility points (root mean square)."
             )
             if math.isnan(miss):
                 readout = f"With the “{variance}” variance no game has these volatilities."
