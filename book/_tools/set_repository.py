@@ -1,4 +1,4 @@
-"""Writes the repository's address into _config.yml and into the first cell of every chapter."""
+"""Writes the repository's address into _config.yml and into the first cell of every notebook."""
 
 import argparse
 import re
@@ -9,11 +9,15 @@ def set_repository(root: Path, url: str) -> None:
     url = url.removesuffix("/").removesuffix(".git")
     if not re.fullmatch(r"https://github\.com/[\w.-]+/[\w.-]+", url):
         raise ValueError(f"expected an address like https://github.com/OWNER/NAME, got {url!r}")
-    places = {root / "_config.yml": r'(\n  url: ")[^"]*'}
-    places |= dict.fromkeys(root.glob("book/*.ipynb"), r'("REPOSITORY = \\")[^\\]*')
-    for path, pattern in places.items():
-        text = re.sub(pattern, lambda found: found[1] + url, path.read_text(encoding="utf-8"))
-        path.write_text(text, encoding="utf-8", newline="\n")
+    _fill(root / "_config.yml", r'(\n  url: ")[^"]*', url)
+    for path in [*root.glob("book/*.ipynb"), *root.glob("book/practice/*.ipynb")]:
+        # Colab opens a notebook from the branch `launch`, so the package must come from there too.
+        _fill(path, r'("REPOSITORY = \\")[^\\]*', f"{url}@launch")
+
+
+def _fill(path: Path, before: str, address: str) -> None:
+    text = re.sub(before, lambda found: found[1] + address, path.read_text(encoding="utf-8"))
+    path.write_text(text, encoding="utf-8", newline="\n")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The teacher's three commands."""
+"""The teacher's three commands, and one for a student who has no teacher."""
 
 import argparse
 import math
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from book.coursework import gradebook, uploads
+from book.coursework import gradebook, practice, uploads
 from book.coursework.handouts import SOURCES, all_sources, read_source, write_handouts
 from book.coursework.marking import mark_all
 from book.coursework.roster import grade_column, read_roster
@@ -24,6 +24,8 @@ def _parser() -> argparse.ArgumentParser:
     handouts = commands.add_parser("handouts", help="make one notebook for each assignment")
     mark = commands.add_parser("mark", help="mark a download; this RUNS the students' code")
     merge = commands.add_parser("merge", help="take in written.csv and choices.csv; runs no code")
+    own = commands.add_parser("practice", help="mark your own practice assignment")
+    own.add_argument("notebook", type=Path, help="your saved notebook")
     for add in (handouts.add_argument, mark.add_argument):
         add("--key", required=True, help="a secret phrase, the same for handing out and marking")
         add("--out", type=Path, required=True, help="folder to write to")
@@ -117,6 +119,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise ValueError(f"--out-of must be a positive number, not {given.out_of:g}")
         if given.command == "merge":
             said = gradebook.merge(given.out, given.out_of)
+        elif given.command == "practice":
+            said = practice.mark_own(given.notebook)
         elif not given.key.strip():
             raise ValueError("the course key is empty")
         else:

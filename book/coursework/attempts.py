@@ -12,7 +12,8 @@ _BLACKBOARD = re.compile(r"(.*?)_attempt_(\d{4}(?:-\d\d){5})(\.txt$)?")
 MOODLE = re.compile(r"(.*?)(?:_(\d+))?_assignsubmission_")
 _BRIGHTSPACE = re.compile(r"\d+-\d+ - (.*?) ?- ([^-]*\d{4}[^-]*?)(?: - .*)?")
 # The sender's name, her number and the file's. Canvas takes the first two parts that are numbers.
-CANVAS = re.compile(r"(?:(?!\d+_)[^_]*_)+(\d+)_\d+_")
+CANVAS = re.compile(r"(?:(?!\d+_)[^_]*_)+(\d+)_(\d+)_")
+_CANVAS_ANONYMOUS = re.compile(r"(?:LATE_)?anon_([^\W_]{5})_(\d+_|text\.html|link\.html)")
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,12 @@ def origin(name: str, students: list[Student], platform: str = "") -> Origin:
             fields = found[1].split(" - ")
             listed = [s for s in students if any(map(s.answers_to, fields))]
             return Origin(listed or _called(fields[-1], students), _time(found[2]))
+        anonymous = platform == "canvas" and _CANVAS_ANONYMOUS.match(part)
+        if anonymous and not any(s.aliases.get("id") == anonymous[1] for s in students):
+            raise ValueError(
+                f"{part!r} comes from Canvas's anonymous grading, whose files name no student. "
+                "Turn that off for this assignment, and download the submissions again"
+            )
         if platform == "canvas" and (found := CANVAS.match(part)):
             return Origin([s for s in students if s.aliases.get("id") == found[1]])
         if found := _BLACKBOARD.match(part):
@@ -52,6 +59,11 @@ def origin(name: str, students: list[Student], platform: str = "") -> Origin:
             fitting = ([s for s in students if s.answers_to(tail)] for tail in tails)
             return Origin(next(filter(None, fitting), []), found[2])
     return Origin(_mentioned(name, students), named=False)
+
+
+def upload_number(name: str) -> int:
+    """Canvas numbers files in the order in which they arrive. For any other name this is 0."""
+    return next((int(found[2]) for part in name.split("/") if (found := CANVAS.match(part))), 0)
 
 
 def _from_moodle(name: str, number: str | None, students: list[Student]) -> Origin:

@@ -9,6 +9,7 @@ import json
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
+from book.coursework import attempts
 from book.coursework.editions import digest
 from book.coursework.grader import Mark
 from book.coursework.marking import Record, in_order
@@ -119,13 +120,16 @@ class Folder:
             if name == task and other != key and self.versions[other].student == student
         ]
 
+    def _version(self, record: Record) -> tuple[str, Version]:
+        version = Version(record.student, record.file, _prints(record, self.tasks))
+        # The letter keeps a spreadsheet from reading the key as a number.
+        return "k" + digest(self.assignment, asdict(version), record.parameters), version
+
     def set_records(self, records: list[Record]) -> None:
         """Each entry and each choice moves on to the record that has the same answers."""
         before, self.records = list(self.records), {}
         for record in in_order(records):
-            version = Version(record.student, record.file, _prints(record, self.tasks))
-            # The letter keeps a spreadsheet from reading the key as a number.
-            key = "k" + digest(self.assignment, asdict(version), record.parameters)
+            key, version = self._version(record)
             self.records[key], self.versions[key] = record, version
         self.numbers = self.numbers or list(self.records)
         for key, task in sorted(self.entries, key=lambda place: place[0] not in self.chosen):
@@ -152,7 +156,41 @@ class Folder:
                 if new and new[0].file and not new[0].marks:
                     reason = f"{new[0].file} could not be marked: {'; '.join(new[0].notes)}"
                 by_student[student] = _kept(old, reason)
-        self.set_records([record for own in by_student.values() for record in own])
+            elif not timed and any(r.marks for r in old) and self._is_earlier(new, old):
+                by_student[student] = _kept(old, "this one holds her earlier work")
+        taken = [record for own in by_student.values() for record in own]
+        self.set_records(taken + self._waiting(taken))
+
+    def _is_earlier(self, new: list[Record], old: list[Record]) -> bool:
+        """Whether ``old`` has replaced these very files before, or came later by Canvas's count."""
+        if not new or {record.digest for record in old} & {record.digest for record in new}:
+            return False
+        ours, theirs = (max(attempts.upload_number(r.file) for r in rs) for rs in (old, new))
+        if self.roster.platform == "canvas" and ours and theirs and ours != theirs:
+            return theirs < ours
+        replaced = self.versions.keys() - self.records.keys()
+        return all(self._version(record)[0] in replaced for record in new)
+
+    def _waiting(self, taken: list[Record]) -> list[Record]:
+        """Earlier files that belonged to nobody, and that this download does not hold again."""
+        seen = {record.digest for record in taken} - {""} | {record.file for record in taken}
+        strays = [r for r in self.records.values() if not r.student]
+        waiting = []
+        for stray in (r for r in strays if not {r.digest, r.file} & seen):
+            owners = [r for r in taken if r.student in self.owners(stray)]
+            if not any(record.marks for record in owners):
+                waiting += _kept(
+                    [stray], "mark that download again once its sender is on the roster"
+                )
+            for record in (record for record in owners if not record.file):
+                record.notes = [f"her file {stray.file} is waiting: mark its download again"]
+        return waiting
+
+    def owners(self, stray: Record) -> list[str]:
+        """The students on today's roster whom a file that belonged to nobody now fits."""
+        students = self.roster.students
+        fitting = attempts.origin(stray.file, students, self.roster.platform).students
+        return [s.id for s in fitting or students if fitting or s.answers_to(stray.typed)]
 
     def keep_ids(self, roster: Roster) -> Roster:
         """A student keeps her ID in this folder when the platform gives her a further one."""

@@ -12,7 +12,7 @@ from book.coursework import entries, pages, uploads
 from book.coursework.folder import Folder, Task, read_folder
 from book.coursework.marking import Record
 from book.coursework.results import Result, results_of
-from book.coursework.roster import Roster
+from book.coursework.roster import Roster, file_name
 from book.coursework.tables import to_csv
 from mgcore._support.files import write_whole
 
@@ -82,20 +82,31 @@ def start(
         said, _ = _take_tables(folder, out)
         folder.site, folder.column, folder.roster, folder.tasks = site, column, roster, tasks
         folder.out_of = out_of or folder.out_of
-        before = list(folder.records)
+        before, scores = list(folder.records), _test_scores(folder)
         folder.take_download(records)
         known = set(map(folder.twin, before))
         new = {r.student for key, r in folder.records.items() if key not in known and r.file}
         said.append(f"New or changed work came from: {', '.join(sorted(new - {''})) or 'nobody'}.")
+        said += [
+            f"Warning: the tests now give {student} {score:g}, where they gave {scores[student]:g}. "
+            "Is this her latest work?"
+            for student, score in _test_scores(folder).items()
+            if score < scores.get(student, 0)
+        ]
     return _publish(folder, out, with_tables=True) + said
+
+
+def _test_scores(folder: Folder) -> dict[str, float]:
+    records = [result.record for result in results_of(folder) if result.record.marks]
+    return {record.student: sum(mark.score for mark in record.marks) for record in records}
 
 
 def merge(out: Path, out_of: float | None = None) -> list[str]:
     """Take in ``written.csv`` and ``choices.csv``, and write the results again. No code runs."""
     folder = read_folder(out)
+    _check_grades(folder, out)
     if folder is None:
         raise ValueError(f"{out} holds no usable records.json: run mark first")
-    _check_grades(folder, out)
     folder.out_of = out_of or folder.out_of
     said, lacking = _take_tables(folder, out)
     texts = [text for record in folder.records.values() for text in record.written.values()]
@@ -104,12 +115,21 @@ def merge(out: Path, out_of: float | None = None) -> list[str]:
 
 
 def _check_grades(folder: Folder | None, out: Path) -> None:
-    grades, ours = out / "grades.csv", folder.written_as if folder else []
-    if grades.exists() and hashlib.sha256(grades.read_bytes()).hexdigest() not in ours:
+    grades = out / "grades.csv"
+    if not grades.exists():
+        return
+    if folder is None:
+        raise ValueError(
+            f"{out} has a grades.csv but no records.json, like a folder of the first release. "
+            "Its marks cannot be taken over, and would be replaced; choose another --out"
+        )
+    on_disk = hashlib.sha256(grades.read_bytes()).hexdigest()
+    if on_disk not in folder.written_as:
         raise ValueError(
             f"{grades} has been edited, and would be replaced; move it away. To change a mark, "
             "enter it in written.csv"
         )
+    folder.written_as = [on_disk]
 
 
 def _take_tables(folder: Folder, out: Path) -> tuple[list[str], bool]:
@@ -140,7 +160,7 @@ def _publish(folder: Folder, out: Path, with_tables: bool) -> list[str]:
     texts = {"class.html": pages.class_page(results, folder.tasks, folder.assignment)}
     students = [result for result in results if result.record.student]
     for result in students:
-        name = f"feedback/{result.record.student}"
+        name = f"feedback/{file_name(result.record.student)}"
         texts[f"{name}.html"] = page(result)
         texts[f"{name}.txt"] = pages.feedback_text(result, folder.assignment)
     choices = entries.choices_table(folder)
@@ -228,7 +248,14 @@ def _summary(folder: Folder, results: list[Result], out: Path) -> list[str]:
             f"Files that belong to nobody: {len(stray)}, such as {stray[0].file} "
             f"({'; '.join(stray[0].notes)})."
         )
-    if kept := [r for r in results if any("earlier download" in note for note in r.record.notes)]:
+    said += [
+        f"A file of {student} is waiting: mark the download that holds {record.file} again."
+        for record in stray
+        if any("earlier download" in note for note in record.notes)
+        for student in folder.owners(record)
+    ]
+    students = [result for result in results if result.record.student]
+    if kept := [r for r in students if any("earlier download" in note for note in r.record.notes)]:
         said.append(
             f"For {names(kept)} the work of an earlier download was kept; the notes say why."
         )

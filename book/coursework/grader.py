@@ -19,6 +19,7 @@ from nbgrader.utils import is_grade, is_solution
 
 HUNG = "a cell hung and was stopped"
 CRASHED = "a cell crashed the kernel"
+UNANSWERED = "not answered: the line `raise NotImplementedError()` is still there"
 _HERE = Path(__file__).parent
 _START = """import sys, types
 sys.modules["_judge"] = types.ModuleType("_judge")
@@ -158,5 +159,7 @@ def _error_text(outcome: dict) -> str:
     if not outcome["error"]:
         return ""
     kind, message = outcome["error"]
+    if kind == "NotImplementedError" and not message:
+        return UNANSWERED
     text = message if kind == "AssertionError" and message else f"{kind}: {message}"
     return re.sub(r"[\x00-\x1f\s]+", " ", text).strip(": ")[:300] or kind

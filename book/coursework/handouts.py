@@ -12,9 +12,11 @@ from nbformat import NotebookNode
 from nbgrader.preprocessors import ClearHiddenTests, ClearOutput, ClearSolutions, LockCells
 
 from book.coursework import authoring, editions
+from book.coursework.roster import file_name
 from mgcore._support.files import write_whole
 
 SOURCES = Path(__file__).parent / "sources"
+PRACTICE_KEY = "practice"  # no secret
 PLACEHOLDER = "*Write your answer here.*"
 _IDENTITY = 'STUDENT_ID = ""  # type your student ID between the quotation marks'
 # The same rule as in parameters(), with the tag in the key's place.
@@ -156,7 +158,8 @@ def write_handouts(
         if students is None:
             filled[out / name] = class_source(source, key)
         for student in students or []:
-            filled[out / student / f"{student}-{name}"] = personal_source(source, student, key)
+            own = file_name(student)
+            filled[out / own / f"{own}-{name}"] = personal_source(source, student, key)
     files = {
         path: nbformat.writes(handout(full, repository)).encode() for path, full in filled.items()
     }

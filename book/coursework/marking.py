@@ -154,6 +154,8 @@ def _identify(name: str, data: bytes | str, roster: Roster, assignment: int) -> 
         work = None
     student = fitting[0] if len(fitting) == 1 else None
     record.student = student.id if student else ""
+    if work and not student:  # a later roster may know her
+        record.typed = str(work.stamp.get("typed") or work.stamp.get("student") or "")
     return _File(record, work, student, origin.time)
 
 

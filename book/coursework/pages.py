@@ -81,7 +81,11 @@ def _written(record: Record, task: str, plain: bool = False) -> str:
     text = record.written.get(task) or "(no answer)"
     if plain:
         return _tag("pre", text)
-    return f'<div class="answer">{record.shown.get(task) or render.markdown(text)}</div>'
+    html = record.shown.get(task) or render.markdown(text)
+    if not render.shows_every_word(html, text):
+        html += "<p><mark>Some words may be lost above. As it was typed:</mark></p>"
+        html += _tag("pre", text)
+    return f'<div class="answer">{html}</div>'
 
 
 def _task_feedback(result: Result, task: Task, site: str, plain: bool) -> str:
@@ -133,9 +137,20 @@ def feedback_text(result: Result, assignment: int) -> str:
     lines = [f"{record.student}, assignment {assignment}: {_total(result)}", record.file]
     for mark in result.marks:
         tested = "Correct." if mark.score == mark.points else mark.comment
+        if tested == "NotImplementedError":
+            tested = _CAUSES[tested]
         comment = result.entries[mark.task].comment or tested
         lines.append(f"{mark.task}: {mark.score:g} of {mark.points:g}. {comment}")
     return "\n".join([*lines, *(f"Note: {note}" for note in record.notes), "", ""])
+
+
+def practice_page(result: Result, tasks: list[Task], assignment: int) -> str:
+    """For a student with no teacher: her results, and each written answer beside its rubric."""
+    parts = [_list(result.record.notes)]
+    for task in tasks:
+        parts.append(_task_feedback(result, task, "", plain=False))
+        parts += [render.markdown(text) for text in (task.rubric, task.model) if task.written]
+    return _page(f"Assignment {assignment}: {_total(result)} for the code", *parts)
 
 
 def answers_page(task: Task, folder: Folder) -> str:

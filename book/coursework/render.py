@@ -2,6 +2,7 @@
 
 import base64
 import re
+import unicodedata
 from collections.abc import Mapping
 from html import escape, unescape
 from typing import Any
@@ -19,6 +20,9 @@ _MATHML = """math mrow mi mn mo ms mtext mspace mfrac msqrt mroot mstyle mpadded
 _OF_MATHML = """display displaystyle mathvariant stretchy fence form accent linethickness minsize
     maxsize columnalign movablelimits width"""
 _TAGS = (nh3.ALLOWED_TAGS | {*_MATHML.split(), "font"}) - {"map", "area"}
+_TAG = re.compile(
+    r"""<(?P<end>/?)(?P<name>[a-z]\w*)(\s+[\w-]+=("[^"]*"|'[^']*'|[^\s<>]+))*\s*/?>"""
+)
 _ATTRIBUTES = {tag: set(_OF_MATHML.split()) for tag in _MATHML.split()} | {
     "a": {"href"},
     "img": {"src", "alt", "width"},
@@ -40,17 +44,22 @@ def _mathematics(tex: str, options: Mapping[str, Any] | None = None) -> str:
     return re.sub(r"<mo[^>]*>&#x02015;</mo></mover>", "<mphantom></mphantom></mover>", mathml)
 
 
-def _typed_html(_: Any, tokens: list, at: int, *__: Any) -> str:
-    """A tag that would be removed is shown as text, so that nothing she wrote is hidden."""
-    return re.sub(
-        r"<(?=/?([a-zA-Z]\w*)([^<>]*>)?)",
-        lambda found: "<" if found[1].lower() in _TAGS and found[2] else "&lt;",
-        tokens[at].content,
-    )
+def _typed_html(_: Any, tokens: list, at: int, __: Any, env: Mapping[str, str]) -> str:
+    """Only what is surely meant as HTML stays HTML. "K<S ... K>S" and "<A>" are mathematics."""
+
+    def tag_or_text(found: re.Match) -> str:
+        name = found["name"] or ""
+        opened = any(tag["name"] == name and not tag["end"] for tag in _TAG.finditer(env["text"]))
+        paired = opened and f"</{name}>" in env["text"]
+        meant = name in _TAGS and (paired or name in ("br", "hr", "img"))
+        return found[0] if meant else escape(found[0])
+
+    return re.sub(f"{_TAG.pattern}|<", tag_or_text, tokens[at].content)
 
 
 def _parser() -> MarkdownIt:
-    parser = MarkdownIt("commonmark").enable(["table", "strikethrough"])
+    # A line such as "[1]: Hull" would define a link, and vanish.
+    parser = MarkdownIt("commonmark").enable(["table", "strikethrough"]).disable("reference")
     for kind in ("html_inline", "html_block"):
         parser.add_render_rule(kind, _typed_html)
     parser.use(dollarmath_plugin, double_inline=True, allow_labels=False, renderer=_mathematics)
@@ -99,7 +108,19 @@ def markdown(text: str, attachments: Mapping[str, Any] | None = None) -> str:
     # Jupyter lets displayed mathematics follow a line of text, and start within one.
     text = re.sub(r"(?<=\S)\n(?=\\begin\{(?:align|equation|gather|eqnarray)\*?\})", "\n\n", text)
     text = text.replace("$$\n\n\\begin", "$$\n\\begin")
-    return _clean(_parser().render(text), attachments or {})
+    return _clean(_parser().render(text, {"text": text}), attachments or {})
+
+
+def shows_every_word(html: str, text: str) -> bool:
+    """Whether the words and figures of ``text``, apart from its markup, are all in ``html``."""
+    markup = r"\\(begin|end)\{.*?\}|\\[a-zA-Z]+|!\[.*?\]\(.*?\)|\]\(.*?\)|&\w+;|^\s*\d+[.)]|```\w*"
+    words = re.findall(r"[^\W_]+", re.sub(f"{markup}|{_TAG.pattern}", " ", text, flags=re.M))
+    shown, at = unicodedata.normalize("NFKC", unescape(re.sub("<[^>]*>", "", html))), 0
+    for word in words:
+        if (at := shown.find(unicodedata.normalize("NFKC", word), at)) < 0:
+            return False
+        at += 1
+    return True
 
 
 def _preformatted(text: Any, kind: str) -> str:

@@ -88,7 +88,8 @@ def _note_similar(results: list[Result], code_tasks: int) -> None:
     for (one, ours), (other, theirs) in combinations(zip(results, essences, strict=True), 2):
         equal = [task for task, text in ours.items() if text and text == theirs.get(task)]
         tasks = similar.telling(equal, code_tasks)
-        same_id = one.record.typed and one.record.typed.casefold() == other.record.typed.casefold()
+        typed = {r.record.typed.casefold() if r.record.student else "" for r in (one, other)}
+        same_id = len(typed) == 1 and "" not in typed
         for first, second in ((one, other), (other, one)):
             if tasks:
                 name = second.record.student

@@ -125,6 +125,12 @@ def read_roster(path: Path) -> Roster:
     return Roster(platform, header, rows, list(students.values()))
 
 
+def file_name(student: str) -> str:
+    """An ID as the start of a file's name. Windows keeps some names for its devices."""
+    reserved = re.fullmatch(r"(con|prn|aux|nul|(com|lpt)[\d¹²³])(\..*)?|.*\.", student, re.I)
+    return f"({student})" if reserved else student
+
+
 def is_maximum(row: list[str]) -> bool:
     """Whether this is Canvas's row with the maximum of each column."""
     return "pointspossible" in map(plain_name, row)

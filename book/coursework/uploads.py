@@ -10,7 +10,7 @@ import nbformat
 from book.coursework.attempts import CANVAS, MOODLE
 from book.coursework.folder import Folder
 from book.coursework.results import Result
-from book.coursework.roster import NAMES, PLATFORMS, Roster, is_maximum
+from book.coursework.roster import NAMES, PLATFORMS, Roster, file_name, is_maximum
 from book.coursework.tables import as_text, to_csv
 
 
@@ -51,6 +51,11 @@ def marks_upload(folder: Folder, final: list[Result]) -> tuple[bytes, list[str]]
         said.append(
             f"Warning: the export states no maximum, so the marks are out of {ours:g}. If the "
             "platform's maximum is another, such as 100, run merge with --out-of 100."
+        )
+    if roster.platform == "moodle-worksheet":
+        said.append(
+            "Upload it before feedback.zip. For any later upload, tick 'Allow updating records "
+            "that have been modified more recently', or Moodle skips those marks."
         )
     if replaced:
         said.append(f"It replaces other marks that the export holds for {', '.join(replaced)}.")
@@ -100,8 +105,9 @@ def _trimmed(roster: Roster, table: list[list[str]], at: int) -> list[list[str]]
             order.append(len(names) - 1)
         elif "lastdownloadedfromthiscourse" in names:
             order.append(names.index("lastdownloadedfromthiscourse"))
-    # Students choose these texts, and no platform imports them. All else must go back unchanged.
-    chosen = {k for k, name in enumerate(names) if name in (*NAMES, "onlinetext")}
+    # People choose these texts, and no platform imports them. All else must go back unchanged.
+    free_text = (*NAMES, "onlinetext", "section", "group", "rootaccount")
+    chosen = {k for k, name in enumerate(names) if name in free_text}
     table = [[as_text(row[k]) if k in chosen else row[k] for k in order] for row in table]
     if roster.platform == "brightspace":
         table = [[*row, "#" if k else "End-of-Line Indicator"] for k, row in enumerate(table)]
@@ -117,7 +123,10 @@ def feedback_zip(
     """
     files = {}
     for result in results:
-        name, data = f"{result.record.student}.html", page(result, False).encode(errors="replace")
+        name, data = (
+            f"{file_name(result.record.student)}.html",
+            page(result, False).encode(errors="replace"),
+        )
         for part in result.record.file.split("/"):
             if (found := MOODLE.match(part)) and found[2]:
                 # Moodle reads the number after the first underscore, and skips hidden files.

@@ -22,24 +22,34 @@ def check_outputs(outputs: Iterable[Path], *, inputs: Iterable[Path]) -> None:
 
 
 def write_whole(contents: Mapping[Path, bytes]) -> None:
-    """Write every file beside its place first, and only then move them all in."""
-    drafts = {}
+    """Write all the files or none: each beside its place first, and then move them all in."""
+    drafts, earlier, moved = {}, {}, []
     try:
         for path, data in contents.items():
-            target = path.resolve()
-            draft = target.with_name(f".{target.name}.{os.getpid()}.part")
-            try:
-                with draft.open("xb") as file:
-                    drafts[target] = draft
-                    file.write(data)
-                    file.flush()
-                    os.fsync(file.fileno())
-            except OSError as error:
-                raise ValueError(f"cannot write {path}: {error.strerror}") from None
-            if target.exists():
-                shutil.copymode(target, draft)
-        for target, draft in drafts.items():
-            draft.replace(target)
+            path = path.resolve()
+            drafts[path] = path.with_name(f".{path.name}.{os.getpid()}.part")
+            with drafts[path].open("xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if path.exists():
+                shutil.copymode(path, drafts[path])
+                earlier[path] = drafts[path].with_suffix(".old")
+                shutil.copy2(path, earlier[path])
+        for path, draft in drafts.items():
+            draft.replace(path)  # Windows refuses this while a spreadsheet has the file open
+            moved.append(path)
+        moved.clear()
+    except OSError as error:
+        advice = ". If it is open in another program, close it" * isinstance(error, PermissionError)
+        raise ValueError(
+            f"cannot write {path}: {error.strerror}{advice}. Nothing changed"
+        ) from None
     finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
+        for done in moved:
+            if done in earlier:
+                earlier[done].replace(done)
+            else:
+                done.unlink()
+        for spare in [*drafts.values(), *earlier.values()]:
+            spare.unlink(missing_ok=True)

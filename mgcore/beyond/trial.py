@@ -170,13 +170,18 @@ def heston(seen: pd.DataFrame, wanted: pd.DataFrame) -> FloatArray:
     return ENTRANTS["heston"](seen, wanted)
 
 
-def contestants() -> dict[str, Model]:
+def contestants(*, placebo: bool = False) -> dict[str, Model]:
     """The models of chapter 8, by name. Each fits all its parameters to the quotes ``seen``.
 
     ``heston`` and ``bates`` are the standard ones. ``normal``, ``student-t`` and ``game`` put noise,
     or the grand canonical game's bids, through a depth that follows past returns. In ``agents``
     the depth is fixed, and falls call producers into the game. The simulated ones round
     maturities to whole days; ``agents`` and ``game`` take up to a minute on two cores.
+
+    Parameters
+    ----------
+    placebo
+        Whether to include ``fear on noise``, which is ``agents`` without the agents.
 
     Examples
     --------
@@ -185,7 +190,7 @@ def contestants() -> dict[str, Model]:
     >>> bool(abs(contestants()["heston"](quotes, quotes) - quotes.implied_vol).max() < 0.01)
     True
     """
-    return {name: model for name, model in ENTRANTS.items() if name != CONTROL}
+    return {name: model for name, model in ENTRANTS.items() if placebo or name != CONTROL}
 
 
 def _nearest(seen: pd.DataFrame, values: pd.Series, wanted: pd.DataFrame) -> FloatArray:

@@ -152,7 +152,7 @@ def test_outputs_agree_with_each_other_and_use_the_historys_floor(run):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        (["nowhere.csv"], "nowhere.csv: No such file"),
+        (["nowhere.csv"], "nowhere.csv: there is no such file"),
         (["bare.csv"], "pass --spot"),
         (["q.csv", "--floor", "0.11"], "percent"),
         (["q.csv", "--floor-from", "two.csv"], "pass --floor-column"),

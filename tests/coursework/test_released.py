@@ -6,11 +6,19 @@ from pathlib import Path
 
 import nbformat
 import pytest
+from bs4 import BeautifulSoup
 
 from book.coursework.__main__ import _parser
 from book.coursework.answers import find_answers, read_work
 from book.coursework.editions import shared_change
-from book.coursework.handouts import SOURCES, course_tag, parameters, personal_source, read_source
+from book.coursework.handouts import (
+    SOURCES,
+    course_tag,
+    edition_of,
+    parameters,
+    personal_source,
+    read_source,
+)
 from tests.coursework.course import KEY, RELEASED, cell, enter, mark, stripped, table
 from tests.released import surface
 
@@ -93,3 +101,28 @@ def test_a_folder_of_version_1_takes_in_late_work(run, folder_1, capsys):
         marks = {student: row["written1"] for student, row in rows.items() if row["written1"]}
         assert marks == {"007": "3.5", "s1003": "0"}
     assert capsys.readouterr().out.count("written1 of s1002 changed") == 2
+
+
+def test_the_sources_are_still_the_edition_that_was_handed_out():
+    then = json.loads((RELEASED / "handout-2/editions.json").read_text())
+    assert {number: edition_of(read_source(SOURCES, int(number))) for number in then} == then
+
+
+def test_a_folder_of_version_2_keeps_its_grades_and_shows_the_words_that_it_hid(run):
+    shutil.copytree(RELEASED / "marking-2", "out")
+    before = Path("out/grades.csv").read_bytes()
+    run.merge()
+    assert Path("out/grades.csv").read_bytes() == before
+    page = BeautifulSoup(Path("out/feedback/007.html").read_text("utf-8"), "html.parser")
+    assert "If K<S the call pays and if K>S it does not." in page.text
+    enter("s1003", "written1", 2)
+    assert run.merge()["s1003"]["score"] == "11"
+
+
+def test_a_folder_of_the_first_release_is_not_called_edited(run, capsys):
+    Path("out").mkdir()
+    Path("out/grades.csv").write_text("student,score\naa,10\n")
+    run("aa", {"aa.ipynb": handout_2(2)}, status=1)
+    said = capsys.readouterr().err
+    assert "no records.json" in said and "edited" not in said
+    assert Path("out/grades.csv").read_text() == "student,score\naa,10\n"

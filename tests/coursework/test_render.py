@@ -72,9 +72,45 @@ def test_an_answer_can_neither_run_nor_fetch_nor_leave_its_box(text):
 
 def test_a_less_than_sign_hides_nothing_that_follows():
     page = BeautifulSoup(render.markdown("<div>So a<b and\nthe rest"), "html.parser")
-    assert page.text.split() == ["So", "a<b", "and", "the", "rest"]
+    assert page.text.split() == ["<div>So", "a<b", "and", "the", "rest"]
 
 
 def test_faulty_tex_and_damaged_outputs_are_shown_as_text():
     assert "x^" in render.markdown("$x^$")
     assert "f(1)" in render.cell("code", "f(1)", None, [3, {"data": 4}])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "if K<S the call pays and if K>S it does not",
+        "the mean bid <A> and its square <B> given <a>",
+        "for a<b and b>c, or p<q and q>r, or x<i so i>1",
+        "<S is small, and\nS> is large",
+        "so <!-- this --> and <?that?> and <![CDATA[more]]> stay",
+        "a closing </b> alone",
+        "[1]: Hull",
+    ],
+)
+def test_what_only_looks_like_markup_is_shown_as_typed(text):
+    page = BeautifulSoup(render.markdown(text), "html.parser")
+    assert page.text.split() == text.split() and {tag.name for tag in page()} <= {"p"}
+
+
+def test_html_that_is_meant_still_works():
+    page = BeautifulSoup(render.markdown("x<sup>2</sup><br><b>so</b> K<S and S>K"), "html.parser")
+    assert (page.sup.text, page.b.text, page.text.strip()) == ("2", "so", "x2so K<S and S>K")
+
+
+@pytest.mark.parametrize(
+    ("text", "lost"),
+    [
+        ("It costs $5, a rise of 20% and nothing less than 6$.", True),
+        ("| a | b |\n|---|---|\n| <B|mu> | hidden |", True),
+        ("So $\\frac{\\sigma^2}{N} \\approx 0.3$, see [this](https://example.org).\n1. Yes", False),
+    ],
+)
+def test_words_that_markdown_swallows_are_shown_again(run, text, lost):
+    run("aa", {"aa.ipynb": work(essay=text)})
+    page = BeautifulSoup(Path("out/written1.html").read_text("utf-8"), "html.parser")
+    assert (text in page.text) == lost

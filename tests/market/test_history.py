@@ -94,7 +94,7 @@ def test_a_broken_history_is_refused_with_its_cause(text, message):
 
 
 def test_missing_and_oversized_files_are_refused_by_name(tmp_path):
-    with pytest.raises(mg.MarketFileError, match="huge.csv: No such file"):
+    with pytest.raises(mg.MarketFileError, match="huge.csv: there is no such file"):
         mg.read_history(tmp_path / "huge.csv")
     with open(tmp_path / "huge.csv", "wb") as file:
         file.truncate(sheet.MAX_BYTES + 1)

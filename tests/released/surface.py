@@ -1,6 +1,7 @@
 """What a program may rely on: public names, signatures and flags.
 
 At a release, `python -m tests.released.surface > tests/released/surface-COMMIT.json` records it.
+Enter its number in `versions.json`, and give `mgcore.__version__` the next.
 """
 
 import argparse

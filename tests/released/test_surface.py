@@ -124,3 +124,9 @@ def test_todays_files_hold_all_that_earlier_ones_did(version, tmp_path, monkeypa
 def test_the_tab_key_offers_no_old_path_and_the_type_of_a_model_remains():
     assert {"sweep", "games", "paper"}.isdisjoint(dir(mg)) and {"plots", "nu"} <= set(dir(mg))
     assert mg.sweep.Curve is mg.Curve and mg.trial.Model is mg.beyond.trial.Model
+
+
+def test_this_release_has_a_number_of_its_own():
+    released = json.loads((HERE / "versions.json").read_text())
+    assert set(released) == {record.stem.removeprefix("surface-") for record in RECORDS}
+    assert mg.__version__ not in released.values()

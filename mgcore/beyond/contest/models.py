@@ -45,6 +45,7 @@ class Entrant:
     choices: Sequence[tuple] = ((),)
     simulated: bool = True
     guide: "Entrant | None" = None  # a quick likeness, whose fit is the start
+    choice_names: tuple[str, ...] = ()
 
     @property
     def parameters(self) -> int:
@@ -116,25 +117,30 @@ def _formula(choice: tuple, seed: int) -> Pricer:
     return lambda x, quotes: _filled(bates_vol(quotes, *x), quotes)
 
 
-def _simulation(prepare: Callable[[int, int], Callable[..., pd.DataFrame]]) -> Pricer:
-    """``prepare(days, paths)`` draws the random numbers, once, and returns what prices on them."""
-    prepare = cache(prepare)
+class Simulation:
+    """A :data:`Pricer` that works on paths.
 
-    def vols(x: FloatArray, quotes: pd.DataFrame) -> FloatArray:
+    ``prepare(days, paths)`` draws the random numbers, once. It returns a function of the
+    parameters and a set of days, which gives the prices on those days.
+    """
+
+    def __init__(self, prepare: Callable[[int, int], Callable[..., dict[int, FloatArray]]]) -> None:
+        self.prepare = cache(prepare)
+
+    def __call__(self, x: FloatArray, quotes: pd.DataFrame) -> FloatArray:
         days = np.rint(365 * quotes["maturity"].to_numpy()).clip(1)
         if days.max() > 3650:
             raise ValueError("the simulated models reach maturities of up to ten years")
         found, quotes = np.empty(len(days)), quotes.assign(maturity=days / 365)
         years = 730 * math.ceil(days.max() / 730)
-        for rows, size in (
-            (days <= _SHORT, (_SHORT, 4 * _PATHS)),
-            (days > _SHORT, (years, _PATHS)),
+        for rows, longest, paths in (
+            (days <= _SHORT, _SHORT, 4 * _PATHS),
+            (days > _SHORT, years, _PATHS),
         ):
             if rows.any():
-                found[rows] = prepare(*size)(x, quotes[rows])["model_vol"]
+                final_prices = partial(self.prepare(longest, paths), x)
+                found[rows] = price_on_paths(quotes[rows], final_prices, longest)["model_vol"]
         return _filled(found, quotes)
-
-    return vols
 
 
 def _game(ns: int, epsilon: float, seed: int) -> GrandCanonicalGame:
@@ -155,40 +161,37 @@ def _moves(choice: tuple, seed: int, days: int, paths: int) -> np.ndarray:
 
 
 def _moving_depth(choice: tuple, seed: int) -> Pricer:
-    def prepare(days: int, paths: int) -> Callable[..., pd.DataFrame]:
+    def prepare(days: int, paths: int) -> Callable[..., dict]:
         tree = smile.Tree(_moves(choice, seed, days, paths), seed=seed)
-        return lambda x, quotes: tree.price(
-            quotes,
+        return lambda x, wanted: tree._final_prices(  # noqa: SLF001
             smile.Depth(vol=math.exp(x[0]), leverage=x[1], memory=math.exp(x[2]), trend=x[3]),
+            wanted,
         )
 
-    return _simulation(prepare)
+    return Simulation(prepare)
 
 
-def _fearful(final_prices: Callable[..., dict], days: int) -> Callable[..., pd.DataFrame]:
-    return lambda x, quotes: price_on_paths(
-        quotes, partial(final_prices, agents.Fear(math.exp(x[0]), *x[1:])), days
-    )
+def _fear(x: FloatArray) -> agents.Fear:
+    return agents.Fear(math.exp(x[0]), *x[1:])
 
 
 def _fear_on_noise(choice: tuple, seed: int) -> Pricer:
-    def prepare(days: int, paths: int) -> Callable[..., pd.DataFrame]:
+    def prepare(days: int, paths: int) -> Callable[..., dict]:
         steps = smile.with_random_signs(_moves(choice, seed, days, paths), seed)
-        return _fearful(partial(agents.final_prices_on_noise, steps), days)
+        return lambda x, wanted: agents.final_prices_on_noise(steps, _fear(x), wanted)
 
-    return _simulation(prepare)
+    return Simulation(prepare)
 
 
 def _agents(choice: tuple, seed: int) -> Pricer:
     market = agents.Market(_game(choice[0], 0.01, seed), _DEALS)
 
-    def prepare(days: int, paths: int) -> Callable[..., pd.DataFrame]:
-        news = np.random.default_rng([6, seed, days]).integers(
-            32, size=(_DEALS, paths, days), dtype=np.int8
-        )
-        return _fearful(lambda fear, wanted: market.final_prices(fear, news, wanted), days)
+    def prepare(days: int, paths: int) -> Callable[..., dict]:
+        rng = np.random.default_rng([6, seed, days])
+        news = rng.integers(32, size=(_DEALS, paths, days), dtype=np.int8)
+        return lambda x, wanted: market.final_prices(_fear(x), news, wanted)
 
-    return _simulation(prepare)
+    return Simulation(prepare)
 
 
 _HESTON = {
@@ -208,14 +211,14 @@ _FEAR = {
 _TAILS = [(4,), (3,), (2.5,), (6,), (12,)]
 
 
-def _on_depth(choices: Sequence[tuple]) -> Entrant:
+def _on_depth(choices: Sequence[tuple], *names: str) -> Entrant:
     def starts(vol: float) -> list[list[float]]:
         return [
             [math.log(0.85 * vol), k / vol, math.log(days), -0.1 * vol]
             for k, days in ((1, 50), (2, 15))
         ]
 
-    return Entrant(_moving_depth, _DEPTH, ("log vol", "trend"), starts, choices)
+    return Entrant(_moving_depth, _DEPTH, ("log vol", "trend"), starts, choices, choice_names=names)
 
 
 def _on_fear(pricer: Callable[..., Pricer], share: float, **more: Any) -> Entrant:
@@ -240,13 +243,14 @@ ENTRANTS = {
     "heston": _on_formula(_HESTON, [], []),
     "bates": _on_formula(_HESTON | _JUMPS, [0.2, -0.15, 0.15], [1, -0.03, 0.05]),
     "normal": _on_depth([()]),
-    "student-t": _on_depth(_TAILS),
-    "game": _on_depth(list(product((20, 28, 40, 10, 4), (0.03, 0.01, 0.1)))),
-    CONTROL: _on_fear(_fear_on_noise, 0.15, choices=_TAILS),
+    "student-t": _on_depth(_TAILS, "degrees of freedom"),
+    "game": _on_depth(list(product((20, 28, 40, 10, 4), (0.03, 0.01, 0.1))), "ns", "epsilon"),
+    CONTROL: _on_fear(_fear_on_noise, 0.15, choices=_TAILS, choice_names=("degrees of freedom",)),
     "agents": _on_fear(
         _agents,
         1,
         choices=[(2,), (8,), (24,)],
+        choice_names=("ns",),
         guide=_on_fear(_fear_on_noise, 0.15, choices=[(4,)]),
     ),
 }
