@@ -10,7 +10,7 @@ The paper's mathematics is in the folder ``paper``; start there to read the code
 import importlib
 from types import ModuleType
 
-from mgcore import facts, measure, smile, theory, trial
+from mgcore import _startup, facts, measure, smile, theory, trial  # noqa: F401  (_startup is first)
 from mgcore._moved import keep_old_names, keep_old_paths
 from mgcore.market.dax import dax_2002
 from mgcore.market.errors import MarketFileError, QuotesWarning

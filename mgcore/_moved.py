@@ -19,6 +19,7 @@ MOVED = {
     "mgcore.games.rules": "mgcore.paper.model.rules",
     "mgcore.games.run": "mgcore.paper.model.run",
     "mgcore.index": "mgcore.market.index",
+    "mgcore.market.sheet": "mgcore._support.sheet",
     "mgcore.options": "mgcore.paper.options",
     "mgcore.parallel": "mgcore._support.parallel",
     "mgcore.price": "mgcore.paper.price",

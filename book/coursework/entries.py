@@ -8,7 +8,7 @@ from pathlib import Path
 
 from book.coursework.folder import Entry, Folder
 from book.coursework.tables import as_typed, read_table, to_csv
-from mgcore.market.headings import plain_name
+from mgcore._support.sheet import plain_name
 
 _MARKS = ("answer", "student", "task", "automatic", "note", "out_of", "mark", "comment")
 _CHOICES = ("answer", "student", "file", "score", "counts")

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from book.coursework.tables import read_table
-from mgcore.market.headings import plain_name
-from mgcore.market.sheet import Sheet
+from mgcore._support.sheet import Sheet, plain_name
 
 # For each platform: the headings that give it away, and those of its IDs, the main one first.
 PLATFORMS = {

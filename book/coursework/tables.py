@@ -1,15 +1,12 @@
 """The teacher's tables, in and out. Unlike tables of quotes, they are mostly words."""
 
-import codecs
 import csv
 import io
 import re
 from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
 from pathlib import Path
 
-from mgcore.market.headings import plain_name
-from mgcore.market.sheet import Sheet, load
+from mgcore._support.sheet import Sheet, decode, load, plain_name
 
 MAX_BYTES = 20_000_000
 _FORMULA = r"(?=\s*[=+@]|\s*-(?![\d.]*$)|[\t\r])"
@@ -24,7 +21,7 @@ def read_table(path: Path, headings: Collection[str]) -> Sheet:
     data = path.read_bytes()
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return load(path)
-    text = _decode(data)
+    text = decode(str(path), data)
 
     def fit(separator: str) -> tuple[int, int]:
         top = [line.split(separator) for line in text[:100_000].splitlines()[:30]]
@@ -38,21 +35,6 @@ def read_table(path: Path, headings: Collection[str]) -> Sheet:
     if not sheet.rows:
         raise sheet.error("the file is empty")
     return sheet
-
-
-def _decode(data: bytes) -> str:
-    encodings = ["utf-8", "cp1252"]
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encodings = ["utf-32"]
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encodings = ["utf-16"]
-    elif data.count(0) > len(data) / 4:
-        encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    text = data.decode("latin-1")
-    for encoding in reversed(encodings):
-        with suppress(UnicodeDecodeError):
-            text = data.decode(encoding)
-    return text.replace("\ufeff", "").rstrip("\0\x1a")
 
 
 def _split(name: str, text: str, separator: str) -> Sheet:

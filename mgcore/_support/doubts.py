@@ -17,6 +17,10 @@ HIGHEST_RATE = 0.5
 LONGEST_MATURITY = 20.0
 
 
+class EmptyBand(ValueError):
+    """No usable quote lies in the bands that were asked for."""
+
+
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Warn at the user's own line, however deep in the package the doubt arose."""
     frames = [frame for frame, _ in traceback.walk_stack(inspect.currentframe())]

@@ -25,8 +25,8 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
     """Write all the files or none: each beside its place first, and then move them all in."""
     drafts, earlier, moved = {}, {}, []
     try:
-        for path, data in contents.items():
-            path = path.resolve()
+        for name, data in contents.items():
+            path = name.resolve()
             drafts[path] = path.with_name(f".{path.name}.{os.getpid()}.part")
             with drafts[path].open("xb") as file:
                 file.write(data)
@@ -36,14 +36,15 @@ def write_whole(contents: Mapping[Path, bytes]) -> None:
                 shutil.copymode(path, drafts[path])
                 earlier[path] = drafts[path].with_suffix(".old")
                 shutil.copy2(path, earlier[path])
-        for path, draft in drafts.items():
-            draft.replace(path)  # Windows refuses this while a spreadsheet has the file open
+        for name in contents:
+            path = name.resolve()
+            drafts[path].replace(path)  # Windows refuses this while a spreadsheet has the file open
             moved.append(path)
         moved.clear()
     except OSError as error:
         advice = ". If it is open in another program, close it" * isinstance(error, PermissionError)
         raise ValueError(
-            f"cannot write {path}: {error.strerror}{advice}. Nothing changed"
+            f"cannot write {name}: {error.strerror}{advice}. Nothing changed"
         ) from None
     finally:
         for done in moved:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mgcore._support import doubts
+from mgcore.market.errors import some
 from mgcore.market.index import Chain
 from mgcore.paper.calibration.inversion import OFF_THE_CURVE
 from mgcore.paper.calibration.quotes import options_of
@@ -55,7 +57,7 @@ class Report:
         variance: str = "paper",
         **options: Any,
     ) -> "Report":
-        """The report on some quotes. A day with no usable quote is passed over.
+        """The report on some quotes. A day with no usable quote, or none in the bands, is passed over.
 
         Parameters
         ----------
@@ -73,10 +75,15 @@ class Report:
             Further arguments of :func:`calibrate`.
         """
         days = [quotes] if "date" not in quotes else [day for _, day in quotes.groupby("date")]
-        days = [day for day in days if day["implied_vol"].notna().any()]
-        rows = []
-        for day in days:
+        game: dict[str, Any] = {"curve": curve, "floor": floor, "variance": variance}
+        rows, fits, empty = [], [], {}
+        for day in (day for day in days if day["implied_vol"].notna().any()):
             chain, date = Chain(day), day["date"].iloc[0] if "date" in day else None
+            try:
+                fits.append(calibrate(quotes=day, **game, **options))
+            except doubts.EmptyBand as error:
+                empty[str(date)[:10]] = str(error)
+                continue
             for name in _LEVELS:
                 span = _horizon(name, horizon)
                 try:
@@ -84,11 +91,14 @@ class Report:
                 except ValueError as error:
                     vol, doubt = np.nan, str(error)
                 rows.append((date, name, span, vol, doubt))
+        problem = next(iter(empty.values()), "there is no usable quote")
+        if not fits:
+            raise ValueError(problem)
+        if empty:
+            doubts.warn(f"passed over {some(empty)}: {problem}")
         levels = pd.DataFrame(rows, columns=["date", "name", "days", "vol", "doubt"])
         known = levels["vol"].notna()
-        game: dict[str, Any] = {"curve": curve, "floor": floor, "variance": variance}
         solved = implied_alpha(vol=levels["vol"].fillna(floor), **game)
-        fits = [calibrate(quotes=day, **game, **options) for day in days]
         return cls(horizon, fits, levels.join(solved[known]))
 
     @cached_property
@@ -179,8 +189,8 @@ class Report:
         for index, atm, old in _by_day(list(self.levels.itertuples())):
             cells = f"{vol(index)}{alpha(index):24} {vol(atm)}{vol(old)}{alpha(old)}"
             lines.append(f"{index.date:%Y-%m-%d} {cells}".rstrip())
-        if len(doubts := self.levels["doubt"][self.levels["doubt"] != ""]):
-            lines.append(f"The JSON explains each *. The first: {doubts.iloc[0]}.")
+        if len(starred := self.levels["doubt"][self.levels["doubt"] != ""]):
+            lines.append(f"The JSON explains each *. The first: {starred.iloc[0]}.")
         return lines
 
     def as_json(self) -> str:

@@ -5,19 +5,17 @@ import io
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import mgcore as mg
+from mgcore import _startup
 from mgcore._support import files
+from mgcore.beyond import request
 from mgcore.beyond.report import Report
-from mgcore.paper.calibration.steps import MODES, PAPER_FLOOR
-from mgcore.paper.price import VARIANCES
+from mgcore.paper.calibration.steps import PAPER_FLOOR
 
-_READER_OPTIONS = (
-    "spot", "rate", "dividend", "date", "values", "columns", "vol_unit", "maturity_unit",
-    "dayfirst", "decimal", "sheet", "underlying", "expiry", "kind",
-)  # fmt: skip
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
 
 
@@ -34,6 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(argv)
     try:
+        _startup.loaded()
         with warnings.catch_warnings():
             warnings.simplefilter("always", UserWarning)
             warnings.showwarning = lambda message, *_, **__: print(
@@ -63,42 +62,22 @@ def _parser() -> argparse.ArgumentParser:
     add = command.add_argument
     add("file", nargs="?", type=Path, metavar="FILE",
         help="quotes as text or a workbook (default: the DAX on 5 July 2002)")  # fmt: skip
-    add(
-        "--index-days",
-        type=_days,
-        default=30,
-        metavar="DAYS",
-        help="horizon of the index (default: 30)",
-    )
+    add("--index-days", type=_days, default=30, metavar="DAYS", help="its horizon (default: 30)")
 
-    add = command.add_argument_group("the paper's least squares").add_argument
-    add("--per", choices=MODES, default="surface", help="what shares one alpha (default: surface)")
-    band: dict = {"type": float, "nargs": 2, "metavar": ("LOW", "HIGH")}
-    add("--moneyness", **band, help="keep to this band of strike / spot, such as 0.88 1.1")
-    add("--days", **band, help="keep to this band of days to expiry")
+    _add_settings(command.add_argument_group("the paper's least squares"), request.FIT)
+    command.set_defaults(per="surface", variance="paper")
 
-    floor = command.add_argument_group("floor")
-    add = floor.add_mutually_exclusive_group().add_argument
-    add("--floor", type=_percent, metavar="PERCENT", help="lowest volatility (default: 10.98)")
-    add("--floor-from", type=Path, metavar="FILE", help="take it from a volatility index's history")
-    add = floor.add_argument
-    add("--floor-column", metavar="NAME", help="that history's column, by heading or position")
-    add("--floor-sheet", metavar="NAME", help="its worksheet")
-    add(
-        "--floor-dayfirst", action=argparse.BooleanOptionalAction, help="its order of day and month"
+    floor = command.add_argument_group("floor (default: 10.98), and how to read its history")
+    either = floor.add_mutually_exclusive_group()
+    _add_settings(either, {"floor": request.FLOOR})
+    either.add_argument(
+        "--floor-from", type=Path, metavar="FILE", help="take it from a volatility index's history"
     )
-    add("--floor-decimal", choices=(".", ","), metavar="MARK", help="its decimal mark")
+    _add_settings(floor, request.HISTORY)
 
     add = command.add_argument_group("game").add_argument
     add(
         "--game", choices=("mg", "gcmg"), default="mg", help="minority (default) or grand canonical"
-    )
-    add(
-        "--variance",
-        choices=VARIANCES,
-        default="paper",
-        help="the price's variance: as the paper prints it (default), with the full sum over "
-        "agents, or that of the game's own price",
     )
     add("--P", type=int, help="states of the minority game (default: 64)")
     add("--L", type=int, help="size of the grand canonical game (default: 8000)")
@@ -106,22 +85,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--gamma", type=float, default=1.0, help="learning rate, or inf (default: 1)")
     add("--seed", type=int, default=0, help="(default: 0)")
 
-    add = command.add_argument_group("what FILE leaves open").add_argument
-    add("--spot", type=float, help="price of the underlying")
-    add("--rate", type=float, help="interest rate, as a fraction")
-    add("--dividend", type=float, help="dividend yield, as a fraction")
-    add("--date", metavar="YYYY-MM-DD", help="day of the quotes, or the one to select")
-    add("--expiry", metavar="YYYY-MM-DD", help="their expiry, or the one to select")
-    add("--underlying", metavar="NAME", help="the one to select")
-    add("--kind", choices=("call", "put"), help="what all quotes are, or which to select")
-    add("--values", choices=("implied_vol", "price"), help="use this column, not the bid and ask")
-    add("--columns", type=_pairs, metavar="FIELD=COLUMN,...",
-        help="by heading, or by position from 1: strike=1,call_bid=bid_x,put_ask=5")  # fmt: skip
-    add("--vol-unit", choices=("fraction", "percent"), help="unit of its volatilities")
-    add("--maturity-unit", choices=("days", "years"), help="unit of its maturities")
-    add("--dayfirst", action=argparse.BooleanOptionalAction, help="03/04 is 3 April (or March 4)")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="'.' or ','")
-    add("--sheet", metavar="NAME", help="worksheet of a workbook")
+    _add_settings(command.add_argument_group("what FILE leaves open"), request.QUOTES)
 
     add = command.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON in place of the summary")
@@ -131,14 +95,18 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _percent(text: str) -> float:
-    try:
-        value = float(text.removesuffix("%").replace(",", "."))
-    except ValueError:
-        value = 0
-    if not 1 <= value < 100:
-        raise argparse.ArgumentTypeError(f"give percent from 1 to 99, such as 10.98, not {text!r}")
-    return round(value / 100, 14)
+def _add_settings(group: Any, settings: Mapping[str, request.Setting]) -> None:
+    for name, setting in settings.items():
+        how: dict[str, Any] = {"type": setting.parse, "choices": setting.choices or None}
+        if True in setting.choices:
+            how = {"action": argparse.BooleanOptionalAction}
+        elif setting.band:
+            how |= {"nargs": 2, "metavar": ("LOW", "HIGH")}
+        group.add_argument(f"--{_flag(name)}", help=setting.help, **how)
+
+
+def _flag(name: str) -> str:
+    return name.replace("_", "-")
 
 
 def _days(text: str) -> int:
@@ -147,47 +115,25 @@ def _days(text: str) -> int:
     return int(text)
 
 
-def _pairs(text: str) -> dict[str, str]:
-    pairs = [part.partition("=") for part in text.split(",")]
-    if not all(heading for _, _, heading in pairs):
-        raise argparse.ArgumentTypeError(
-            f"write FIELD=COLUMN, with a heading or a position, not {text!r}"
-        )
-    return {field.strip(): heading for field, _, heading in pairs}
-
-
-def _with_flag(error: mg.MarketFileError, prefix: str = "") -> ValueError:
-    """The error, naming the flag that settles it in place of the Python argument."""
-    if error.argument is None:
-        return error
-    flag = prefix + error.argument.replace("_", "-")
-    values = {
-        "dayfirst": f"or --no-{flag}",
-        "columns": ",".join(f"{name}=COLUMN" for name in error.choices),
-    }.get(error.argument, " or ".join(f'"{c}"' if " " in str(c) else str(c) for c in error.choices))
-    return ValueError(f"{error.problem}; pass --{flag} {values}".rstrip())
+def _advise(name: str, choices: tuple) -> str:
+    """The flag that settles an error, with what may follow it."""
+    values = " or ".join(f'"{c}"' if " " in str(c) else str(c) for c in choices)
+    if name == "columns":
+        values = ",".join(f"{field}=COLUMN" for field in choices)
+    elif name.endswith("dayfirst"):
+        values = f"or --no-{_flag(name)}"
+    return f"pass --{_flag(name)} {values}".rstrip()
 
 
 def _floor(arguments: argparse.Namespace) -> float:
-    if arguments.floor_from is None:
-        if arguments.floor is None and arguments.file is not None:
-            warnings.warn(
-                "using the paper's DAX floor of 10.98%; set yours with --floor", stacklevel=1
-            )
-        return PAPER_FLOOR if arguments.floor is None else float(arguments.floor)
-    options = {
-        name: getattr(arguments, f"floor_{name}")
-        for name in ("column", "sheet", "dayfirst", "decimal")
-    }
-    try:
-        return mg.volatility_floor(mg.read_history(arguments.floor_from, **options))
-    except mg.MarketFileError as error:
-        raise _with_flag(error, "floor-") from None
-    except ValueError as error:
-        raise ValueError(f"{arguments.floor_from}: {error}") from None
+    if arguments.floor_from is not None:
+        return request.floor_in(arguments.floor_from, _given(arguments, request.HISTORY), _advise)
+    if arguments.floor is None and arguments.file is not None:
+        warnings.warn("using the paper's DAX floor of 10.98%; set yours with --floor", stacklevel=1)
+    return float(arguments.floor or PAPER_FLOOR)
 
 
-def _given(arguments: argparse.Namespace, names: Sequence[str]) -> dict:
+def _given(arguments: argparse.Namespace, names: Iterable[str]) -> dict:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
@@ -200,26 +146,19 @@ def _calibrate(arguments: argparse.Namespace) -> None:
     for names, applies, needed in (
         (("P",), minority, "--game mg"),
         (("L", "epsilon"), not minority, "--game gcmg"),
-        (_READER_OPTIONS, arguments.file, "a FILE"),
-        (
-            ("floor_column", "floor_sheet", "floor_dayfirst", "floor_decimal"),
-            arguments.floor_from,
-            "--floor-from",
-        ),
+        (request.QUOTES, arguments.file, "a FILE"),
+        (request.HISTORY, arguments.floor_from, "--floor-from"),
     ):
         if not applies and (stray := _given(arguments, names)):
-            raise ValueError(f"--{next(iter(stray)).replace('_', '-')} needs {needed}")
+            raise ValueError(f"--{_flag(next(iter(stray)))} needs {needed}")
 
     quotes = mg.dax_2002()
     if arguments.file is not None:
-        try:
-            quotes = mg.read_quotes(arguments.file, **_given(arguments, _READER_OPTIONS))
-        except mg.MarketFileError as error:
-            raise _with_flag(error) from None
+        quotes = request.quotes_in(arguments.file, _given(arguments, request.QUOTES), _advise)
     floor = _floor(arguments)
     game = _given(arguments, ("P", "L", "epsilon", "gamma", "seed"))
     curve = mg.minority_curve(**game) if minority else mg.grand_canonical_curve(**game)
-    options = _given(arguments, ("per", "moneyness", "days", "variance"))
+    options = _given(arguments, request.FIT)
     report = Report.of(quotes, curve=curve, floor=floor, horizon=arguments.index_days, **options)
 
     contents = {}

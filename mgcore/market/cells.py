@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from mgcore._support.checks import FloatArray, one_of
-from mgcore.market.headings import MONTHS, plain_name
-from mgcore.market.sheet import Sheet
+from mgcore._support.sheet import Sheet, plain_name
+from mgcore.market.headings import MONTHS
 
 _MISSING = {"", ".", "-", "--", "–", "—", "?", "null", "na", "n/a", "n.a.", "nan", "nat", "none",
             "<na>", "#n/a", "#n/a n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!",
@@ -49,13 +49,20 @@ def is_empty(column: np.ndarray) -> bool:
 
 def is_number(text: str) -> bool:
     """Whether a cell reads as a number with either decimal mark."""
-    bare = _bare(text)
-    return any(pattern.fullmatch(bare) for pattern in _NUMBER.values())
+    return bool(_NUMBER["."].fullmatch(text) or _values(text))
 
 
 def is_date(text: str, *, serial: bool = False) -> bool:
     """Whether a cell reads as a date; with ``serial``, also as Excel's day number or an epoch time."""
     return bool(_readings(text, serial=serial))
+
+
+def agreed(texts: Iterable[str]) -> str:
+    """The plainest of some dates or numbers if they all spell the same one, and otherwise ''."""
+    meant = {text: set(_readings(text).values()) or _values(text) or {text} for text in texts}
+    if not meant or not set.intersection(*meant.values()):
+        return ""
+    return min(sorted(meant), key=lambda text: len(meant[text]))
 
 
 def each(cells: pd.Series, read: Callable[[str], object]) -> pd.Series:
@@ -80,13 +87,12 @@ class Cells:
         codes, texts = pd.factorize(np.asarray(column, dtype=object))
         with suppress(ValueError):  # the plainest spelling needs no look at each cell
             if self._plain_dots and _PLAIN.fullmatch("".join(texts)):
-                plain = texts.astype(float)
+                plain = np.where(texts == "", "nan", texts).astype(float)
                 if np.abs(plain).max(initial=0) < 1e300:
                     return plain[codes]
         bare = ["" if is_missing(text) else _bare(text) or "?" for text in texts]
         mark = self.decimal or _decimal_mark(bare) or self._file_mark
-        pattern, thousands = _NUMBER[mark or "."], "." if mark == "," else ","
-        values = np.full(len(bare), np.nan)
+        pattern, values = _NUMBER[mark or "."], np.full(len(bare), np.nan)
         for index, text in enumerate(bare):
             if not text:
                 continue
@@ -97,7 +103,7 @@ class Cells:
             elif mark is None and not text.lstrip("+-").isdigit() and re.search("[.,]", text):
                 problem, argument = "may have a decimal mark or a thousands separator", "decimal"
             else:
-                values[index] = number = float(text.replace(thousands, "").replace(",", "."))
+                values[index] = number = _float(text, mark)
                 problem = "" if abs(number) < 1e300 else "is too large"
             if problem:
                 line = lines[int(np.argmax(codes == index))]
@@ -165,6 +171,16 @@ class Cells:
 def _bare(text: str) -> str:
     text = _DECOR.sub("", unicodedata.normalize("NFKC", text)).replace("−", "-")
     return f"-{text[1:-1]}" if text[:1] == "(" and text[-1:] == ")" else text
+
+
+def _values(text: str) -> set:
+    """What a cell is worth with each decimal mark that fits it."""
+    bare = _bare(text)
+    return {_float(bare, mark) for mark, pattern in _NUMBER.items() if pattern.fullmatch(bare)}
+
+
+def _float(bare: str, mark: str | None) -> float:
+    return float(bare.replace("." if mark == "," else ",", "").replace(",", "."))
 
 
 def _decimal_mark(texts: Iterable[str]) -> str | None:

@@ -7,17 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mgcore._support.sheet import plain_name
+from mgcore.market import contracts
 from mgcore.market.cells import TENOR, is_date, is_missing, is_number
-from mgcore.market.headings import (
-    CONTRACT,
-    FIELDS,
-    HINTS,
-    KINDS,
-    PER_SIDE,
-    TIMES,
-    kind_of,
-    plain_name,
-)
+from mgcore.market.headings import FIELDS, HINTS, KINDS, PER_SIDE, TIMES, kind_of
 
 _NAMED, _GUESSED = -2, 9  # the best rank, and the worst
 #: The rank of a column whose cells are contract symbols.
@@ -57,18 +50,19 @@ def stem(heading: str) -> str:
 def by_heading(heading: str) -> Meaning:
     """What a heading says, with "call" or "put" before or after it."""
     name = stem(heading)
+    words = " ".join(re.findall("[a-z]+", re.sub("([a-z])([A-Z])", r"\1 \2", heading).lower()))
+    said = re.search(r"(call|put)|\b([cp])$", words)
+    side = KINDS[said[1] or said[2]] if said else ""
     if known := FIELDS.get(name) or FIELDS.get(re.sub("(pct|percent)$", "", name)):
         # Letters of another script were dropped from the name, and may have said "change of".
         foreign = any(c.isalpha() and not plain_name(c) for c in heading)
-        return Meaning(known[0], "", known[1] + foreign)
-    for pattern in ("(?P<side>calls?|puts?|c|p)(?P<rest>.+)", "(?P<rest>.+)(?P<side>call|put|c|p)"):
-        parts = re.fullmatch(pattern, name)
-        if parts and (known := FIELDS.get(parts["rest"])) and known[0] in PER_SIDE:
-            return Meaning(known[0], KINDS[parts["side"]], known[1])
-    words = " ".join(re.findall("[a-z]+", re.sub("([a-z])([A-Z])", r"\1 \2", heading).lower()))
+        return Meaning(known[0], side * (known[0] in PER_SIDE), known[1] + foreign)
+    for mark in filter(str.isascii, KINDS):
+        known = FIELDS.get(name.removeprefix(mark)) or FIELDS.get(name.removesuffix(mark))
+        if known and known[0] in PER_SIDE:
+            return Meaning(known[0], KINDS[mark], known[1])
     field = next((field for field, hint in HINTS.items() if re.search(hint, words)), "")
-    side = re.search("call|put", name)
-    return Meaning(field, side[0] if side and field in PER_SIDE else "", _GUESSED)
+    return Meaning(field, side * (field in PER_SIDE), _GUESSED)
 
 
 def meanings(
@@ -87,7 +81,7 @@ def meanings(
 
 def fits(field: str, column: np.ndarray) -> bool:
     """Whether some cell of a column could be a value of that field."""
-    cells = _sample(column)
+    cells = sample(column)
     if field == "kind":
         return any(map(kind_of, cells))
     if field in ("date", "stamp", "traded"):
@@ -99,16 +93,16 @@ def fits(field: str, column: np.ndarray) -> bool:
 
 def _by_cells(heading: str, column: np.ndarray) -> Meaning:
     """The meaning of a heading, where the cells below it do not show another."""
-    meaning, cells = by_heading(heading), _sample(column)
+    meaning, cells = by_heading(heading), sample(column)
     kinds = set(map(kind_of, cells))
     headed = meaning.field == "kind"
-    if any(re.match(CONTRACT, cell.upper()) for cell in cells):
+    if any(contracts.parts(cell)[1] for cell in cells):
         return Meaning("symbol", meaning.side, BY_CELLS)
     # One letter throughout may be the code of an exchange or of a country.
     if cells and None not in kinds and (len(kinds) == 2 or headed or len(cells[0]) > 2):
         return Meaning("kind", "", 2 * (len(kinds) == 1) + (not headed))
-    if plain_name(heading) == "underlying" and any(map(is_number, cells)):
-        return Meaning("spot", "", 1)
+    if meaning.field == "expiry" and cells and all(map(TENOR.fullmatch, cells)):
+        return meaning._replace(field="maturity")
     if not meaning.field and cells and all(map(is_date, cells)):
         return Meaning("other_date")
     if headed:
@@ -117,9 +111,9 @@ def _by_cells(heading: str, column: np.ndarray) -> Meaning:
     return Meaning() if unsure and not fits(meaning.field, column) else meaning
 
 
-def _sample(column: np.ndarray) -> list[str]:
+def sample(column: np.ndarray) -> list[str]:
     """The different values in about a hundred cells, taken from all over a column."""
-    rows = np.random.default_rng(0).permutation(len(column))[:100]
+    rows = np.random.default_rng(0).choice(len(column), min(len(column), 100), replace=False)
     return sorted({cell.strip() for cell in column[rows] if not is_missing(cell)})
 
 

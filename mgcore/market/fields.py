@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from mgcore._support.checks import FloatArray
+from mgcore._support.sheet import plain_name
 from mgcore.market.cells import TENOR, Cells, each, is_date, is_empty, is_missing, is_number
 from mgcore.market.errors import MarketFileError
-from mgcore.market.headings import PER_SIDE, TIMES, kind_of, plain_name
-from mgcore.market.table import Log, ReadOptions
+from mgcore.market.headings import PER_SIDE, TIMES, kind_of
+from mgcore.market.table import FILE_NAME, TITLE, Log, ReadOptions
 
 _YEARS_IN = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0}
 _SERIAL = re.compile(r"^\s*\d{5}|[eE]\+(09|1)")  # Excel's number for a day, or an epoch time
@@ -18,30 +19,32 @@ _DATES = ("date", "stamp", "traded", "other_date", "title_date", "symbol_expiry"
 
 
 def convert(table: pd.DataFrame, reader: Cells, options: ReadOptions, log: Log) -> pd.DataFrame:
-    """The quotes, with their ``line`` and each field that can be read, or that was given."""
+    """The quotes, with their ``line`` and each field that can be read, or that was given.
+
+    Where an argument replaces a field, the file's values stay as ``file_spot`` and so on.
+    """
     quotes = pd.DataFrame({"line": table.index})
     for name in table:
-        if name in ("spot", "rate", "dividend") and getattr(options, name) is not None:
-            log.faults.pop(name, None)
-        elif name not in log.faults and not is_empty(table[name].to_numpy()):
+        if name not in log.faults and not is_empty(table[name].to_numpy()):
             try:
                 quotes[name] = _read(table[name], reader, options, log)
             except MarketFileError as error:
                 log.faults[name] = error
-    # To pass over a column of several days would pool them.
-    log.need(*(name for name in ("date", "stamp") if name in table and table[name].nunique() > 1))
-    log.need("strike", "spot", "rate", "dividend", "forward")
-    for name in ("spot", "forward", "rate", "dividend"):
-        if getattr(options, name, None) is not None:
-            quotes[name] = getattr(options, name)
-        elif name in quotes and quotes[name].nunique() == 1:
-            quotes[name] = quotes[name].max()  # often written only once
     if (
         "spot" not in quotes
         and {"spot_bid", "spot_ask"} <= set(quotes)
         and quotes["spot_bid"].any()
     ):
         quotes["spot"] = (quotes["spot_bid"] + quotes["spot_ask"]) / 2
+    for name in ("spot", "forward", "rate", "dividend"):
+        if name in quotes and quotes[name].nunique() == 1:
+            quotes[name] = quotes[name].max()  # often written only once
+        if (given := getattr(options, name, None)) is not None:
+            quotes = quotes.rename(columns={name: f"file_{name}"}).assign(**{name: given})
+            log.faults.pop(name, None)
+    # To pass over a column of several days would pool them.
+    log.need(*(name for name in ("date", "stamp") if name in table and table[name].nunique() > 1))
+    log.need("strike", "spot", "rate", "dividend", "forward")
     if "strike" not in quotes:
         _add_strikes(quotes, log)
 
@@ -57,7 +60,7 @@ def _read(cells: pd.Series, reader: Cells, options: ReadOptions, log: Log) -> np
     """The values of the field that ``cells`` is named after."""
     name, source = str(cells.name), log.sources.get(str(cells.name), "").lower()
     texts, first = cells.to_numpy(), next(text for text in cells if not is_missing(text))
-    lines = cells.index.to_numpy() * (source not in ("the title", "the file's name"))
+    lines = cells.index.to_numpy() * (source not in (TITLE, FILE_NAME))
     if name in ("underlying", "root", "side"):
         return texts
     if name.endswith("kind"):
@@ -66,7 +69,9 @@ def _read(cells: pd.Series, reader: Cells, options: ReadOptions, log: Log) -> np
         return _parse(cells, _tenor, "is not a tenor like the others", reader).astype(float)
     dated = is_date(first) or not is_number(first) or _SERIAL.search(first)
     if name in _DATES or dated and name in ("maturity", "expiry"):
-        return reader.dates(texts, lines, name.split("_")[-1]).astype("datetime64[ns]")
+        never = (texts == "0") | (texts == "0.0")
+        days = reader.dates(np.where(never, "", texts), lines, name.split("_")[-1])
+        return days.astype("datetime64[ns]")
     if name == "moneyness":
         atm = each(cells, plain_name) == "atm"
         levels = pd.Series(reader.numbers(np.where(atm, "", texts), lines, name))

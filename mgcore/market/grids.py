@@ -5,9 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
+from mgcore._support.sheet import plain_name
 from mgcore.market.cells import TENOR, Cells, is_date, is_number
-from mgcore.market.headings import FIELDS, plain_name
+from mgcore.market.columns import by_heading, meanings
+from mgcore.market.headings import FIELDS, PER_SIDE, TIMES
 from mgcore.market.table import Log, ReadOptions
+
+_EDGES = ("strike", "moneyness", *TIMES)
 
 
 def _field(heading: str) -> str:
@@ -22,17 +26,25 @@ def _is_atm(cell: str) -> bool:
     return plain_name(cell) == "atm"
 
 
+def _lead(row: list[str]) -> int:
+    """How many cells stand before the first label."""
+    return max(next((at for at, cell in enumerate(row) if _is_label(cell)), 1), 1)
+
+
 def find_header(rows: list[list[str]]) -> int | None:
-    """The first row of labels with figures below it."""
+    """The first row of labels with figures below it. Other columns may stand to their left."""
     for number, row in enumerate(rows[:-1]):
-        labels, corner = [cell for cell in row[1:] if cell.strip()], _field(row[0])
+        lead = _lead(row)
+        labels = [cell for cell in row[lead:] if cell.strip()]
+        fields = {by_heading(cell).field for cell in row[:lead]}
         if (
-            len(labels) >= (1 if corner == "strike" else 2)
-            and corner not in ("spot", "date", "rate")
+            len(labels) >= (1 if _field(row[0]) == "strike" and lead == 1 else 2)
+            and (fields & set(_EDGES) or lead == 1 and not fields & {"spot", "date", "rate"})
+            and (lead == 1 or not fields & set(PER_SIDE))
             and not _is_label(row[0])
             and all(map(_is_label, labels))
-            and any(map(is_number, rows[number + 1][1:]))
-            and any(_is_label(below[0]) for below in rows[number + 1 : number + 5])
+            and any(map(is_number, rows[number + 1][lead:]))
+            and any(any(map(_is_label, below[:lead])) for below in rows[number + 1 : number + 5])
         ):
             return number
     return None
@@ -43,19 +55,23 @@ def read(
 ) -> pd.DataFrame:
     """The grid whose header is row ``number``, as a table of text with a row for each quote."""
     file, values = reader.sheet, options.values
-    spot = (
-        options.spot
-        or reader.numbers(np.array([title_spot or ""]), np.array(file.lines), "spot")[0]
-    )
     header, line = file.rows[number], file.lines[number]
     while not header[-1].strip():
         header = header[:-1]
     columns, lines = file.columns(header, number + 1)
-    body, extra = np.column_stack(columns[1:]), list(map(_field, columns[0]))
+    lead = _lead(header)
+    worst_first = sorted(
+        enumerate(meanings(header[:lead], columns[:lead], {})), key=lambda p: -p[1].rank
+    )
+    beside = {meaning.field: at for at, meaning in worst_first if meaning.field and lead > 1}
+    edge = next((beside.pop(field) for field in _EDGES if field in beside), 0)
+    stated = columns[beside["spot"]][:1] if "spot" in beside else np.array([title_spot or ""])
+    spot = options.spot or reader.numbers(stated, lines, "spot")[0]
+    body, extra = np.column_stack(columns[lead:]), list(map(_field, columns[edge]))
     keep = np.array([name not in ("rate", "dividend", "forward") for name in extra])
-    down, across = columns[0][keep], np.array(header[1:], dtype=object)
+    down, across = columns[edge][keep], np.array(header[lead:], dtype=object)
     words = " ".join(cell for row in file.rows[: number + 1] for cell in row).lower()
-    corner = [_field(part) for part in re.split(r"[/\\]", header[0])]
+    corner = [_field(part) for part in re.split(r"[/\\]", header[edge])]
     strikes_down, level = _strike_edge(reader, line, [down, across], corner[0], words, spot)
 
     if values is None:
@@ -65,11 +81,14 @@ def read(
     strikes, times = (rows, cols) if strikes_down else (cols, rows)
     time = "days" if "days" in corner else "maturity"
     table = {level: strikes, time: times, values: body[keep].ravel()}
-    log.sources[time] = repr(header[0])
+    log.sources[time] = repr(header[edge])
+    for field, at in beside.items():
+        table.setdefault(field, np.repeat(columns[at][keep], len(across)))
+        log.sources.setdefault(field, repr(header[at]))
     if re.search(r"\bputs?\b", words) and not re.search(r"\bcalls?\b", words):
         table["kind"] = np.full(len(rows), "put")
-    for at in np.flatnonzero(~keep) if strikes_down else ():
-        table[extra[at]], log.sources[extra[at]] = np.tile(body[at], len(down)), columns[0][at]
+    for at in np.flatnonzero(~keep).tolist() if strikes_down else ():
+        table[extra[at]], log.sources[extra[at]] = np.tile(body[at], len(down)), extra[at]
     return pd.DataFrame(table, np.repeat(lines[keep], len(across)), dtype=object)
 
 
@@ -100,7 +119,7 @@ def _strike_edge(
     if any(marked):
         return marked[0], "moneyness"
     near = distances(spot)
-    if near.min() < 1 and "moneyness" not in words:
+    if near.min() < 1 and ("moneyness" not in words or corner == "strike" and near[0] < 1):
         return bool(near[0] <= near[1] or corner == "strike" and near[0] < 1), "strike"
     # With no word for it, only an edge of dates or tenors shows that the other is no time.
     near = np.minimum(distances(1), distances(100))

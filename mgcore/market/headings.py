@@ -5,7 +5,8 @@ counts, and two different columns of that rank are a doubt.
 """
 
 import re
-import unicodedata
+
+from mgcore._support.sheet import plain_name
 
 QUOTES = {
     "strike": "strike strikes strikeprice exerciseprice basispreis | k | strikepr strkpric",
@@ -53,6 +54,7 @@ HINTS = {
     "price": "^(calls?|puts?)$",
     "strike": r"\bstrike( price)?$",
     "spot": r"^(underlying|spot)\b.* (price|last)$|^price of underlying",
+    "forward": "^impl(ied)? (fwd|forward)$",
     "rate": r"\brisk ?free|\binterest rate",
     "expiry": r"\b(expir|maturit)(?!.*\b(type|code|month|year|id|flag)$)",
     "traded": r"\blast (day )?traded?\b(?! (price|size|qty|quantity|volume))",
@@ -79,8 +81,6 @@ KINDS |= {
     "プット": "put",
 }
 FUTURES = ("xx", "f", "fut", "future", "futures")
-#: Root, expiry as yymmdd, C or P, and the strike in thousandths.
-CONTRACT = r"^\W*([A-Z][A-Z\d]*?)?\s*(\d{6})([CP])(\d{8})\s*$"
 #: Cboe's roots that settle at the close, each with its index, whose own root settles at the open.
 EVENING_ROOTS = {"SPXW": "SPX", "SPXQ": "SPX", "SPXPM": "SPX", "NDXP": "NDX", "RUTW": "RUT"}
 
@@ -90,12 +90,6 @@ MONTHS = (
     "jun juin giu", "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov",
     "dec dez dic",
 )  # fmt: skip
-
-
-def plain_name(heading: str) -> str:
-    """A heading without case, accents, punctuation or a unit in brackets."""
-    text = re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", "", unicodedata.normalize("NFKD", heading))
-    return re.sub(r"[^a-z0-9]", "", text.casefold())
 
 
 def kind_of(cell: str) -> str | None:

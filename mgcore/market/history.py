@@ -5,12 +5,14 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from mgcore._support.checks import as_floats
+from mgcore._support.sheet import TITLE_ROWS, Sheet, Source, load, plain_name
 from mgcore.market.cells import Cells, is_date, is_missing, is_number
 from mgcore.market.columns import places
 from mgcore.market.errors import QuotesWarning, some
-from mgcore.market.headings import HISTORY_DATE, HISTORY_VALUE, plain_name
-from mgcore.market.sheet import TITLE_ROWS, Sheet, Source, load
+from mgcore.market.headings import HISTORY_DATE, HISTORY_VALUE
 
 
 def read_history(
@@ -75,7 +77,7 @@ def read_history(
     return pd.Series(table["value"].to_numpy(), index=index, name=name.lower()).sort_index()
 
 
-def volatility_floor(history: pd.Series) -> float:
+def volatility_floor(history: ArrayLike) -> float:
     """The lowest value of a volatility index, as a fraction.
 
     Parameters
@@ -88,7 +90,8 @@ def volatility_floor(history: pd.Series) -> float:
     >>> volatility_floor(pd.Series([25.0, 12.5, 18.0]))
     0.125
     """
-    typical, lowest = history.median(), history.min()
+    values = pd.Series(as_floats("history", history, missing=True).ravel())
+    typical, lowest = values.median(), values.min()
     if not lowest > 0:
         raise ValueError(f"a volatility must be positive, but the history falls to {lowest}")
     if typical > 150 or lowest >= 100:

@@ -7,9 +7,9 @@ import pandas as pd
 from scipy.interpolate import PchipInterpolator
 
 from mgcore._support.checks import FloatArray, as_float
-from mgcore.market.errors import HIDDEN, QuotesWarning, some
+from mgcore.market.errors import HIDDEN, NO_BID, QuotesWarning, some
 from mgcore.market.headings import EVENING_ROOTS
-from mgcore.paper.calibration.quotes import NO_BID, mixture, option_terms, with_implied_vols
+from mgcore.paper.calibration.quotes import mixture, option_terms, with_implied_vols
 from mgcore.paper.options import Option
 
 _FEWEST_STRIKES = 5

@@ -1,14 +1,15 @@
 """Finds the table in a file of quotes, and brings each of its layouts to one quote a row."""
 
-import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
-from mgcore.market import grids, titles
-from mgcore.market.cells import Cells, is_empty, is_number
+from mgcore._support.sheet import TITLE_ROWS
+from mgcore.market import contracts, grids, sides, titles
+from mgcore.market.cells import Cells, each, is_empty, is_missing, is_number
 from mgcore.market.columns import (
     BY_CELLS,
     Meaning,
@@ -17,12 +18,11 @@ from mgcore.market.columns import (
     meanings,
     named_meaning,
     places,
-    stem,
+    sample,
 )
-from mgcore.market.errors import some
-from mgcore.market.headings import PER_SIDE, plain_name
-from mgcore.market.sheet import TITLE_ROWS, Sheet
-from mgcore.market.table import Log, ReadOptions
+from mgcore.market.errors import MarketFileError, some
+from mgcore.market.headings import PER_SIDE, TIMES
+from mgcore.market.table import FILE_NAME, TITLE, Log, ReadOptions
 
 #: Of several columns for one of these, any will do.
 _ANY_ONE = ("symbol", "traded", "stamp", "kind", "other_date")
@@ -36,21 +36,22 @@ def name_fields(reader: Cells, options: ReadOptions, log: Log) -> pd.DataFrame:
     """A table of text, with a column for each field and a row for each quote, indexed by line."""
     file = reader.sheet
     top = file.rows[:TITLE_ROWS]
-    number = _find_header(top, options.columns)
-    if number is None and not options.columns and (number := grids.find_header(top)) is not None:
+    number, grid = _find_header(top, options.columns), grids.find_header(top)
+    if grid is not None and number in (None, grid) and not options.columns:
+        number = grid
         table = grids.read(reader, number, titles.in_title(top[:number]).get("spot"), options, log)
     else:
         number = _above_the_figures(top) if number is None else number
-        table = _long(file, number, options.columns, log)
+        table = _only_quotes(_long(reader, number, options, log))
 
     lines = table.index.to_numpy()
     if captions := titles.in_captions(file, number, lines):
         table["title_expiry"] = pd.Series(captions).reindex(lines, method="ffill").to_numpy()
         log.sources["title_expiry"] = "the captions between the rows"
     title = [top[n] for n in range(number) if file.lines[n] not in captions]
-    stated = {name: (text, "the title") for name, text in titles.in_title(title).items()}
+    stated = {name: (text, TITLE) for name, text in titles.in_title(title).items()}
     if options.expiry is None and (named := titles.in_name(file)):
-        stated.setdefault("title_expiry", (named, "the file's name"))
+        stated.setdefault("title_expiry", (named, FILE_NAME))
     for name, (text, source) in stated.items():
         if name not in table:
             table[name], log.sources[name] = text, source
@@ -79,8 +80,9 @@ def _above_the_figures(rows: list[list[str]]) -> int:
     return max(full, default=first - 1)
 
 
-def _long(file: Sheet, number: int, wanted: Mapping[str, str | int], log: Log) -> pd.DataFrame:
+def _long(reader: Cells, number: int, options: ReadOptions, log: Log) -> pd.DataFrame:
     """The table under row ``number``: a quote a row, or a call and a put side by side."""
+    file, wanted = reader.sheet, options.columns
     header = file.rows[number] if number >= 0 else []
     by_position = any(str(place).strip().isdecimal() for place in wanted.values())
     if by_position or number < 0:
@@ -98,11 +100,22 @@ def _long(file: Sheet, number: int, wanted: Mapping[str, str | int], log: Log) -
         if not (ats := places(place, header, file.offset)):
             raise log.error(f"there is no column {place!r}; {listing}", "columns", key)
         named |= dict.fromkeys(ats, named_meaning(key))
-    found = _best(meanings(header, columns, named), columns)
-    found = _split_sides(found, header, _sides_in_order(file.rows[max(number - 1, 0) : number + 2]))
+    meant = meanings(header, columns, named)
+    if at := _spot_called_underlying(header, columns, meant, reader, options.underlying):
+        meant[at[0]] = Meaning("spot", "", 1)
+    found = _best(meant, columns)
+    order = sides.labels(file.rows[max(number - 1, 0) : number + 2])
+    symbols = [at for at, meaning in enumerate(meant) if meaning.rank == BY_CELLS]
+    blocks = [meaning.field for meaning in meant].count("strike")
+    repeated = max((len(ats) for m, ats in found.items() if m.field in PER_SIDE), default=0)
+    if min(blocks, repeated) > (1 if order in ("cc", "pp") and not symbols else 2):
+        raise log.error(
+            f"{blocks} tables stand side by side, each with its own strikes. Put them below one "
+            "another, with columns for the expiry and the kind, and pass that as a DataFrame"
+        )
+    found = sides.split(found, header, puts_first=order.startswith("pc"))
     fields = dict.fromkeys(meaning.field for meaning in found)
-    contracts = any(meaning.rank == BY_CELLS for meaning in found)
-    missing = [] if contracts or {"strike", "moneyness"} & set(fields) else ["strike"]
+    missing = [] if symbols or {"strike", "moneyness"} & set(fields) else ["strike"]
     missing += [] if set(PER_SIDE) & set(fields) else ["price"]
     if missing:
         problem = (
@@ -111,22 +124,72 @@ def _long(file: Sheet, number: int, wanted: Mapping[str, str | int], log: Log) -
         )
         raise log.error(problem, "columns", *missing)
 
-    priced = {meaning.side for meaning in found if meaning.field in PER_SIDE}
-    sides: list[str] = [side for side in ("call", "put") if side in priced]
+    kinds = {contracts.parts(name)[2] for at in symbols[:1] for name in sample(columns[at])}
+    says_kind = kinds >= {"C", "P"} or any(m.field == "kind" and m.rank < 2 for m in found)
+    held = sides.in_each_row(found, says_kind)
     chosen = {(meaning.field, meaning.side): ats for meaning, ats in found.items()}
     table = {}
     for field in fields:
-        each = [chosen.get((field, side)) or chosen.get((field, ""), []) for side in sides or [""]]
-        parts = [columns[ats[0]] if ats else np.full(len(lines), "", object) for ats in each]
-        table[field], ats = np.column_stack(parts).ravel(), max(each, key=len)
+        own = [chosen.get((field, side)) or chosen.get((field, ""), []) for side in held]
+        parts = [columns[ats[0]] if ats else np.full(len(lines), "", object) for ats in own]
+        table[field], ats = np.column_stack(parts).ravel(), max(own, key=len)
         log.sources[field] = labels[ats[0]] if ats else field
         if len(ats) > 1 and field not in _ANY_ONE:
             rivals = " and ".join(f"{labels[at]} (column {at + 1 - file.offset})" for at in ats[:2])
-            keys = [f"{side}_{field}" for side in sides if field in PER_SIDE] or [field]
+            keys = [f"{side}_{field}" for side in held if side and field in PER_SIDE] or [field]
             log.faults[field] = log.error(f"both {rivals} could be the {field}", "columns", *keys)
-    if sides:
-        table["side"] = np.tile(sides, len(lines))
-    return pd.DataFrame(table, np.repeat(lines, len(sides) or 1), dtype=object)
+    if any(held):
+        # A lone mark, or a place beside the names of the contracts, says less than the cells do.
+        weak = len(held) == 1 or symbols and all(("symbol", side) in chosen for side in held)
+        table["heading_kind" if weak else "side"] = np.tile(np.array(held, object), len(lines))
+    return pd.DataFrame(table, np.repeat(lines, len(held)), dtype=object, copy=False)
+
+
+def _spot_called_underlying(
+    header: list[str],
+    columns: list[np.ndarray],
+    meant: list[Meaning],
+    reader: Cells,
+    wanted: str | None,
+) -> list[int]:
+    """The column "underlying", if it holds prices. Whole numbers far from any price are tickers."""
+
+    def figures(at: int) -> pd.Series:
+        cells = np.array([cell for cell in sample(columns[at]) if is_number(cell)], object)
+        return pd.Series(reader.numbers(cells, np.zeros(len(cells), int), header[at]))
+
+    ats = [at for at in places("underlying", header) if meant[at] == by_heading("underlying")]
+    if not ats or not fits("spot", columns[ats[0]]) or wanted in sample(columns[ats[0]]):
+        return []
+    fields = [meaning.field for meaning in meant]
+    name, most = ("spot", 1.1) if "spot" in fields else ("strike", 8)
+    with suppress(MarketFileError):  # a later stage says what is wrong with the figures
+        values = figures(ats[0])
+        if name in fields and (values % 1 == 0).all():
+            ratio = values.median() / figures(fields.index(name)).median()
+            return ats if 1 / most < ratio < most else []
+    return ats
+
+
+def _only_quotes(table: pd.DataFrame) -> pd.DataFrame:
+    """The table without captions, second headers and totals, which are rows with no strike.
+
+    A row with a price and all its other terms is a quote all the same, and a later stage says
+    that its strike is wrong.
+    """
+    quotes = np.zeros(len(table), bool)
+
+    def rest(names: list[str], test: Callable[[str], object]) -> pd.DataFrame:
+        cells = table.filter(names)[~quotes].reset_index(drop=True)
+        return pd.DataFrame(
+            {name: each(cells[name], test) for name in cells}, cells.index, dtype=bool
+        )
+
+    quotes[~quotes] = rest(["strike", "moneyness"], is_number).any(axis=1)
+    quotes[~quotes] = rest(["symbol"], lambda name: any(contracts.parts(name))).any(axis=1)
+    whole = ~rest([*TIMES, "kind"], is_missing).any(axis=1)
+    quotes[~quotes] = rest(list(PER_SIDE), is_number).any(axis=1) & whole
+    return table if quotes.all() or not quotes.any() else table[quotes]
 
 
 def _shift(header: list[str], columns: list[np.ndarray]) -> str:
@@ -140,40 +203,11 @@ def _shift(header: list[str], columns: list[np.ndarray]) -> str:
     return ""
 
 
-def _best(found: list[Meaning], columns: list[np.ndarray]) -> dict[Meaning, list[int]]:
+def _best(found: list[Meaning], columns: list[np.ndarray]) -> sides.Found:
     """For each field and side, the columns of its best rank, leaving out copies."""
-    best: dict[Meaning, list[int]] = defaultdict(list)
+    best: sides.Found = defaultdict(list)
     for at, meaning in enumerate(found):
         first = meaning.field and meaning == min(m for m in found if m[:2] == meaning[:2])
         if first and not any(np.array_equal(columns[at], columns[k]) for k in best[meaning]):
             best[meaning].append(at)
     return best
-
-
-def _sides_in_order(rows: list[list[str]]) -> tuple[str, str]:
-    """Calls stand to the left of the puts, unless labels or contract symbols say otherwise."""
-    words = " ".join(plain_name(cell) for row in rows for cell in row)
-    letters = "".join(re.findall(r"\b[cp](?=(?:all|ut)s?\b)|(?<=\d{6})[cp](?=\d{8})", words))
-    return ("put", "call") if letters.startswith("pc") else ("call", "put")
-
-
-def _split_sides(
-    found: dict[Meaning, list[int]], header: list[str], order: tuple[str, str]
-) -> dict[Meaning, list[int]]:
-    """Where the quotes come twice in a row, give each pair of columns to the calls and the puts."""
-    strike = next((ats[0] for meaning, ats in found.items() if meaning.field == "strike"), -1)
-    pairs = {meaning: ats for meaning, ats in found.items() if len(ats) == 2 and not meaning.side}
-    prices = {meaning.field for meaning in found} & {"bid", "ask", "price", "last"}
-    mirrored = any(
-        left < strike < right or stem(header[left]) == stem(header[right])
-        for meaning, (left, right) in pairs.items()
-        if meaning.field in (prices or PER_SIDE)
-    )
-    if not mirrored or Meaning("kind") in found:
-        return found
-    split = {
-        meaning._replace(side=side): [at]
-        for meaning, ats in pairs.items()
-        for side, at in zip(order, ats, strict=True)
-    }
-    return split | {meaning: ats for meaning, ats in found.items() if meaning not in pairs}

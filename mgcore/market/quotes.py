@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from mgcore._support.checks import as_float, one_of
+from mgcore._support.sheet import Source, load
 from mgcore.market.cells import Cells
 from mgcore.market.columns import named_meaning
 from mgcore.market.errors import QuotesWarning
@@ -15,7 +16,6 @@ from mgcore.market.headings import QUOTES
 from mgcore.market.layouts import name_fields
 from mgcore.market.screening import screen
 from mgcore.market.selection import select
-from mgcore.market.sheet import Source, load
 from mgcore.market.table import Log, ReadOptions
 from mgcore.market.values import settle_values
 from mgcore.market.witnesses import settle_terms
@@ -53,9 +53,10 @@ def read_quotes(
     path
         A text file or a workbook of up to 200 MB, by name or open; or a DataFrame.
     spot
-        Price of the underlying, in the unit of the strikes. It replaces the file's.
+        Price of the underlying, in the unit of the strikes. It replaces the file's, with a
+        warning if they differ. So do ``rate``, ``dividend`` and ``date``.
     rate, dividend
-        Interest rate and dividend yield per year, as fractions. They replace the file's.
+        Interest rate and dividend yield per year, as fractions.
         With prices of calls and puts, parity supplies these two and the spot.
     date, expiry
         The day of the quotes and their expiry, such as ``"2002-07-05"``. Each selects among
@@ -108,11 +109,14 @@ def read_quotes(
         maturity_unit=_choice("maturity_unit", maturity_unit, "days", "years"),
         kind=_choice("kind", kind, "call", "put"),
     )
-    file = load(path, sheet=sheet, words=options.columns.values())
-    reader, log = Cells(file, decimal=decimal, dayfirst=dayfirst), Log(file.name)
+    reader = Cells(
+        load(path, sheet=sheet, words=options.columns.values()), decimal=decimal, dayfirst=dayfirst
+    )
+    log = Log(reader.sheet.name)
     text = name_fields(reader, options, log)
     text = select(text, options.underlying, log)
     quotes = convert(text, reader, options, log)
+    del text, reader  # the text takes more memory than all that follows
     quotes = settle_terms(quotes, options, log)
     quotes = settle_values(quotes, options, log)
     quotes = screen(quotes, options, log)

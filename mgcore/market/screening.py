@@ -1,25 +1,38 @@
 """Turns the numbers of a file into checked quotes: each has a volatility, or a reason for none."""
 
+from collections.abc import Callable
+from statistics import mode
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from mgcore.market import arbitrage, parity
-from mgcore.market.errors import HIDDEN, some
+from mgcore.market.errors import HIDDEN, NO_BID, some
 from mgcore.market.table import Log, ReadOptions
-from mgcore.paper.calibration.quotes import NO_BID, TERMS
-from mgcore.paper.options import Option, implied_vol_table
+from mgcore.paper.calibration.quotes import TERMS
+from mgcore.paper.options import REASONS, Option, implied_vol_table
 
 _WIDE = "mistyped or stale: the spread is far wider than its neighbours'"
+_EXPIRED, _CROSSED = "expired", "crossed: the bid is above the ask"
+_NO_VOL, _NO_PRICE = "empty: no implied volatility", "empty: no price"
+_DISORDER = "arbitrage: out of order with the neighbouring strikes"
+_OUT_OF_BOUNDS = {reason: f"arbitrage: {reason}" for reason in REASONS if reason}
 _MISREAD = "the file is probably misread: "
-#: What it means if most quotes are set aside for one cause, and any argument that mends it.
-_CAUSES: dict[str, list[str]] = {
-    "expired": [_MISREAD + "they end on or before the day of the quotes", "date"],
-    "empty": ["the market may have been closed when the file was saved"],
-    "crossed": [_MISREAD + "bid and ask seem to be swapped", "columns", "bid", "ask"],
-    "arbitrage": [_MISREAD + "check the spot, the unit of the prices, and the kinds"],
-    **{reason: ["only those near the money, or out of it, count"] for reason in HIDDEN.values()},
+_CLOSED = ("the market may have been closed when the file was saved",)
+#: What it means if most quotes are set aside for some reasons, and any argument that mends it.
+_CAUSES: dict[str, tuple[str, ...]] = {
+    _EXPIRED: (_MISREAD + "they end on or before the day of the quotes", "date"),
+    _CROSSED: (_MISREAD + "bid and ask seem to be swapped", "columns", "bid", "ask"),
+    **dict.fromkeys([NO_BID, _NO_VOL, _NO_PRICE], _CLOSED),
+    **dict.fromkeys(
+        [_DISORDER, *_OUT_OF_BOUNDS.values()],
+        (_MISREAD + "check the spot, the unit of the prices, and the kinds",),
+    ),
+    **dict.fromkeys(HIDDEN.values(), ("only those near the money, or out of it, count",)),
 }
 _SLIGHT, _NOTABLE = 0.001, 0.005  # as changes of volatility
+_PART = 50_000  # quotes that are worked on at once, which bounds the memory
 
 
 def screen(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> pd.DataFrame:
@@ -28,19 +41,19 @@ def screen(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> pd.DataFrame
     quotes = quotes.assign(reason="", spot=quotes.get("spot", quotes.get("forward", 1.0)))
     for name in quotes.columns.intersection(TERMS):
         _set_aside(quotes, quotes[name].isna(), f"{name} is missing")
-    _set_aside(quotes, ~(quotes["maturity"] > 0), "expired")
+    _set_aside(quotes, ~(quotes["maturity"] > 0), _EXPIRED)
     positive = (quotes[["spot", "strike"]] > 0).all(axis=1)
     _set_aside(quotes, ~positive, "spot or strike is not positive")
     keys = [name for name in ("day", "root", "maturity", "spot", "kind") if name in quotes]
     quotes["series"] = quotes.groupby(keys, dropna=False).ngroup()
-    quotes = quotes.sort_values(["series", "strike"])
+    quotes = quotes.sort_values(["series", "strike"])  # and so by day
     _screen_values(quotes)
-    if len(_usable(quotes)):
+    if (quotes["reason"] == "").any():
         _screen_neighbours(quotes)
         _fill_carry(quotes, options, log, spotless)
         _complete(quotes, log)
     _count(quotes, log)
-    _remark(_usable(quotes), log)
+    _remark(quotes, log)
     return quotes
 
 
@@ -49,34 +62,44 @@ def _set_aside(quotes: pd.DataFrame, rows: pd.Series, reason: str) -> None:
     quotes.loc[at_fault.index[at_fault == ""], "reason"] = reason
 
 
-def _usable(quotes: pd.DataFrame) -> pd.DataFrame:
-    return quotes[quotes["reason"] == ""]
+def _of_usable(
+    work: Callable, quotes: pd.DataFrame, whole: str = "day", reasons: tuple = ("",)
+) -> Any:
+    """The result of some ``work`` on the usable quotes, done for a part of them at a time.
+
+    Each day, or each series, stays ``whole``. Usable are the quotes with one of the ``reasons``,
+    or all if none is listed.
+    """
+    groups, usable = quotes[whole].to_numpy(), quotes["reason"].isin(reasons) | (not reasons)
+    starts = np.unique(np.searchsorted(groups, groups[::_PART]))
+    parts = map(slice, starts, [*starts[1:], None])
+    found = [work(quotes[part][usable[part]]) for part in parts if usable[part].any()]
+    return pd.concat(found or [work(quotes[:0])])
 
 
 def _screen_values(quotes: pd.DataFrame) -> None:
     if "bid" in quotes:
         _set_aside(quotes, ~((quotes["bid"] > 0) & (quotes["ask"] > 0)), NO_BID)
-        _set_aside(quotes, quotes["bid"] > quotes["ask"], "crossed: the bid is above the ask")
+        _set_aside(quotes, quotes["bid"] > quotes["ask"], _CROSSED)
     if "implied_vol" in quotes:
         vol = quotes["implied_vol"]
-        _set_aside(quotes, ~(vol > 1e-4), "empty: no implied volatility")
+        _set_aside(quotes, ~(vol > 1e-4), _NO_VOL)
         astray = ~(vol / vol[vol > 1e-4].median()).between(1 / 30, 30)
         _set_aside(quotes, astray, "implied volatility is not in the unit of the others")
     else:
-        _set_aside(quotes, ~quotes["quoted"], "empty: no price")
+        _set_aside(quotes, ~quotes["quoted"], _NO_PRICE)
 
 
 def _screen_neighbours(quotes: pd.DataFrame) -> None:
     if "bid" in quotes:
         if "implied_vol" not in quotes:
-            disordered = arbitrage.out_of_order(_usable(quotes))
-            _set_aside(quotes, disordered, "arbitrage: out of order with the neighbouring strikes")
-        _set_aside(quotes, arbitrage.far_too_wide(_usable(quotes)), _WIDE)
+            _set_aside(quotes, _of_usable(arbitrage.out_of_order, quotes, "series"), _DISORDER)
+        _set_aside(quotes, _of_usable(arbitrage.far_too_wide, quotes, "series"), _WIDE)
 
 
 def _fill_carry(quotes: pd.DataFrame, options: ReadOptions, log: Log, spotless: bool) -> None:
     """Add whichever of ``rate`` and ``dividend`` is absent, and the spot if a forward stands in."""
-    lines = parity.parity_lines(_usable(quotes))
+    lines = _of_usable(parity.parity_lines, quotes)
     has_rate = "rate" in quotes
     complete = not spotless and has_rate and "dividend" in quotes
     own_rate = has_rate and (options.rate is None or complete)
@@ -113,7 +136,7 @@ def _use_forwards(quotes: pd.DataFrame, lines: pd.DataFrame, log: Log) -> None:
         quotes["rate"] = parity.spread_over(found, quotes)["rate"].fillna(0)
     _set_aside(quotes, ~(quotes["forward"] > 0), "forward is missing")
     parity.from_forwards(quotes)
-    lines = parity.parity_lines(_usable(quotes))
+    lines = _of_usable(parity.parity_lines, quotes)
     if parity.error_in_vol(lines) > _NOTABLE:
         log.note("the file's forwards disagree with put-call parity, and are not used")
         _use_parity(quotes, lines.drop(columns="dividend"), log, spotless=False)
@@ -131,7 +154,7 @@ def _use_parity(quotes: pd.DataFrame, lines: pd.DataFrame, log: Log, spotless: b
     _set_aside(quotes, found["scale"].isna(), "no call and put of that day share a strike")
     quotes["rate"], quotes["dividend"] = found["rate"], found["dividend"]
     quotes["spot"] *= found["scale"].where((found["scale"] - 1).abs() > 1e-9, 1)
-    total = _usable(quotes).groupby(["day", "maturity"]).ngroups
+    total = len(_of_usable(lambda part: part.drop_duplicates(["day", "maturity"]), quotes))
     note = f"put-call parity gave the forward at {len(known)} of {total} maturities"
     if spotless:
         quotes["spot"] *= np.exp((quotes["rate"] - quotes["dividend"]) * quotes["maturity"])
@@ -144,18 +167,30 @@ def _use_parity(quotes: pd.DataFrame, lines: pd.DataFrame, log: Log, spotless: b
 
 def _complete(quotes: pd.DataFrame, log: Log) -> None:
     """Derive the volatility from the price, or the price from the volatility, and compare them."""
-    usable = quotes[quotes["reason"].isin(["", _WIDE])]  # an arbitrage is the better reason
-    usable = usable.dropna(subset=TERMS)
-    terms = {name: usable[name].to_numpy() for name in TERMS}
-    prices = usable["price"].where(usable["quoted"]).to_numpy()
-    found = implied_vol_table(price=prices, **terms).set_axis(usable.index)
+    usable = ("", _WIDE)  # an arbitrage is the better reason
+
+    def invert(part: pd.DataFrame) -> pd.DataFrame:
+        part = part.dropna(subset=TERMS)
+        prices = part["price"].where(part["quoted"]).to_numpy()
+        found = implied_vol_table(price=prices, **_terms(part))
+        return found[["implied_vol", "reason"]].set_axis(part.index)
+
+    def price(part: pd.DataFrame) -> pd.DataFrame:
+        part = part.dropna(subset=TERMS)
+        option, vols = Option(**_terms(part)), part.filter(["implied_vol", "bid", "ask"])
+        return vols.apply(option.price).rename(columns={"implied_vol": "price"})
+
+    def hidden(part: pd.DataFrame) -> pd.Series:
+        return arbitrage.hidden_time_value(part, vols[part.index])
+
+    found = _of_usable(invert, quotes, "series", usable)
     vols, priced = found["implied_vol"].reindex(quotes.index), "implied_vol" not in quotes
     if priced:
         failed = found["reason"][found["reason"] != ""]
-        quotes.loc[failed.index, "reason"] = "arbitrage: " + failed
+        quotes.loc[failed.index, "reason"] = failed.map(_OUT_OF_BOUNDS)
     if priced or "spread" in quotes:
         reason = HIDDEN["spread" if "spread" in quotes else "rounding"]
-        _set_aside(quotes, arbitrage.hidden_time_value(quotes, vols), reason)
+        _set_aside(quotes, _of_usable(hidden, quotes, reasons=()), reason)
     vendor = quotes.get("vendor_vol", quotes.get("implied_vol", np.nan))
     gap = (vendor / vols - 1)[(quotes["reason"] == "") & (vendor > 1e-4)].dropna().abs().median()
     if gap > 0.03:
@@ -164,47 +199,57 @@ def _complete(quotes: pd.DataFrame, log: Log) -> None:
             f"prices; the {'prices' if priced else 'volatilities'} are used"
         )
     if not priced:
-        for ours, vol in (("price", "implied_vol"), ("bid", "bid"), ("ask", "ask")):
-            if vol in quotes:
-                quotes[ours] = pd.Series(Option(**terms).price(usable[vol]), index=usable.index)
+        for name, prices in _of_usable(price, quotes, "series", usable).items():
+            quotes[name] = prices
     quotes["implied_vol"] = quotes.get("implied_vol", vols).where(quotes["reason"] == "")
+
+
+def _terms(quotes: pd.DataFrame) -> dict[str, np.ndarray]:
+    return {name: quotes[name].to_numpy() for name in TERMS}
 
 
 def _count(quotes: pd.DataFrame, log: Log, *, refuse: bool = False) -> None:
     """Tell what was set aside and, if that is most, the likely cause. A refusal adds its remedy."""
-    aside = quotes[quotes["reason"] != ""]
+    aside = quotes.loc[quotes["reason"] != "", ["reason", "line"]]
     text = f"set aside {len(aside)} of {len(quotes)} quotes: " + "; ".join(
         f"{len(lines)} {reason} (line {some(np.unique(lines), 3)})"
         for reason, lines in aside.groupby("reason")["line"]
     )
     if len(aside) > len(quotes) / 2:
-        cause = aside["reason"].str.split(":").str[0].mode()[0]
-        doubt, *remedy = _CAUSES.get(cause, [_MISREAD + "are the columns right?"])
+        other = (_MISREAD + "are the columns right?",)
+        cause = mode(_CAUSES.get(reason, other) for reason in aside["reason"])
+        doubt, *remedy = cause
         text += f". That is most of them, so {doubt}"
         if refuse or len(aside) == len(quotes):
-            remedy = ["values", log.fallback] if cause == "empty" and log.fallback else remedy
+            remedy = ["values", log.fallback] if cause == _CLOSED and log.fallback else remedy
             raise log.error(text, *remedy)
     if len(aside):
         log.note(text)
 
 
-def _remark(usable: pd.DataFrame, log: Log) -> None:
+def _remark(quotes: pd.DataFrame, log: Log) -> None:
     """Note what is odd about the quotes that are kept."""
-    option = usable.columns.intersection(["day", "root", "maturity", "kind", "strike"])
-    if usable.duplicated(option).mean() > 0.3:
+    odd = _of_usable(_oddities, quotes)
+    if odd["repeat"].mean() > 0.3:
         log.note("many options are quoted more than once: are days or underlyings mixed?")
         return
-    spots = usable.groupby(["day", "maturity"])["spot"]
-    if (spots.max() > 1.1 * spots.min()).any():
+    if odd["other spot"].any():
         log.note("the spot price varies by over 10%: are days or underlyings mixed?")
-    if "bid" not in usable:  # allow for the rounding of a lone price
-        slack = 5e-5 * usable["spot"]
-        usable = usable.assign(bid=usable["price"] - slack, ask=usable["price"] + slack)
-    tests = {"butterfly": arbitrage.butterflies(usable), "calendar": arbitrage.calendars(usable)}
     found = [
-        f"{rows.sum()} {name} (line {some(np.unique(usable['line'][rows]), 3)})"
-        for name, rows in tests.items()
-        if rows.any()
+        f"{odd[name].sum()} {name} (line {some(np.unique(odd['line'][odd[name]]), 3)})"
+        for name in ("butterfly", "calendar")
+        if odd[name].any()
     ]
     if found:
         log.note(f"kept quotes that allow an arbitrage: {'; '.join(found)}")
+
+
+def _oddities(usable: pd.DataFrame) -> pd.DataFrame:
+    option = usable.columns.intersection(["day", "root", "maturity", "kind", "strike"])
+    lowest = usable.groupby(["day", "maturity"])["spot"].transform("min")
+    if "bid" not in usable:  # allow for the rounding of a lone price
+        slack = 5e-5 * usable["spot"]
+        usable = usable.assign(bid=usable["price"] - slack, ask=usable["price"] + slack)
+    odd = {"repeat": usable.duplicated(option), "other spot": usable["spot"] > 1.1 * lowest}
+    odd |= {"butterfly": arbitrage.butterflies(usable), "calendar": arbitrage.calendars(usable)}
+    return usable[["line"]].assign(**odd)

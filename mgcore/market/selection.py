@@ -1,13 +1,18 @@
 """Takes contract symbols apart, and keeps the options on one underlying."""
 
 import re
+import unicodedata
 
 import pandas as pd
 
+from mgcore.market import contracts
 from mgcore.market.cells import each, is_missing
 from mgcore.market.errors import some
-from mgcore.market.headings import CONTRACT, EVENING_ROOTS, FUTURES
+from mgcore.market.headings import EVENING_ROOTS, FUTURES
 from mgcore.market.table import Log
+
+#: So many tickers, each with one strike, are contracts.
+_MANY = 5
 
 
 def select(table: pd.DataFrame, wanted: str | None, log: Log) -> pd.DataFrame:
@@ -23,7 +28,7 @@ def select(table: pd.DataFrame, wanted: str | None, log: Log) -> pd.DataFrame:
             log.note(f"passed over the futures (line {some(table.index[futures])})")
             table = table[~futures]
     for name in table.columns.intersection(["symbol", "underlying"]):
-        table = _read_symbols(table, name, log)
+        table = _read_symbols(table, name, wanted, log)
     names = None
     for name in ("root", "underlying"):
         if name in table and (tickers := each(table[name], _ticker)).any():
@@ -45,25 +50,26 @@ def select(table: pd.DataFrame, wanted: str | None, log: Log) -> pd.DataFrame:
 
 
 def _ticker(text: str) -> str:
-    return "" if is_missing(text) else re.sub(r"^['^$._]+|[\x00-\x1f\x7f-\x9f]", "", text).upper()
+    text = "".join(filter(str.isprintable, unicodedata.normalize("NFKC", text)))
+    return "" if is_missing(text) else re.sub(r"^['^$._]+|(?<=\d)\.0$", "", text).upper()
 
 
-def _read_symbols(table: pd.DataFrame, name: str, log: Log) -> pd.DataFrame:
+def _read_symbols(table: pd.DataFrame, name: str, wanted: str | None, log: Log) -> pd.DataFrame:
     """A column of symbols holds contracts, underlyings, or a vendor's codes that we cannot use."""
     symbols, table = table[name], table.drop(columns=name)
-    parts = symbols.str.upper().str.extract(CONTRACT).fillna("")
-    if parts[1].any():
-        expiry = parts[1].mask(parts[1] != "", "20" + parts[1])
+    parts = contracts.take_apart(symbols)
+    if parts["symbol_kind"].any():
         log.sources |= dict.fromkeys(["symbol_expiry", "symbol_kind"], "the contract symbols")
-        if "strike" not in table:
-            table["strike"] = parts[3].mask(parts[3] != "", parts[3] + "e-3")
-        root = table.get("root", parts[0])
-        return table.assign(root=root, symbol_expiry=expiry, symbol_kind=parts[2])
+        return table.assign(**{field: parts[field] for field in parts if field not in table})
     # Unlike a code, the name of an underlying covers several strikes, and both kinds.
+    symbols = each(symbols, _ticker)
     terms = table.filter(["strike", "moneyness", "kind", "side"])
     groups = terms.groupby(symbols.mask(symbols == "").ffill().to_numpy())
-    covers = (groups.nunique().median() >= terms.nunique().clip(upper=2)).all()
-    plain = name == "underlying" and symbols.str.contains(r"\D\d{3}").mean() < 0.9
-    if "underlying" not in table and (covers or plain or symbols.nunique() == 1):
+    covers = groups.nunique().median() >= terms.nunique().clip(upper=2)
+    if name == "underlying":  # such a heading is believed, unless the name changes with the strike
+        believed = covers.iloc[:1].all() or groups.ngroups < _MANY
+    else:
+        believed = covers.all() or groups.ngroups == 1
+    if "underlying" not in table and (believed or wanted and _ticker(wanted) in set(symbols)):
         return table.assign(underlying=symbols)
     return table

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 from mgcore.market.errors import MarketFileError
 
+#: The sources of a field that stand on no line of the table.
+TITLE, FILE_NAME = "the title", "the file's name"
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:

@@ -5,11 +5,13 @@ from pathlib import PurePath
 
 import numpy as np
 
-from mgcore.market.cells import is_date, is_number
-from mgcore.market.sheet import Sheet, is_caption
+from mgcore._support.sheet import Sheet, is_caption
+from mgcore.market.cells import agreed, is_date, is_number
 
 _SPOT = re.compile(
-    r"\b(?:last|spot|underlying)(?: price)?\s*[:=\t]?\s*\$?(\d[\d.,]*\d|\d)(?![\d/-])", re.I
+    r"\b(?:last(?: trade(?=\W*\$))?|spot|underlying|current(?= price))(?: price)?"
+    r"\s*[:=\t]?\s*\$?(\d[\d.,]*\d|\d)(?![\d/:-])",
+    re.I,
 )
 _DATE = re.compile(
     r"[^\W\d]{3,9}\.? \d\d?,?\s+\d{4}|\d{4}[-/年]\d\d?[-/月]\d\d?|\d\d?[./]\d\d?[./](?:\d\d){1,2}"
@@ -27,7 +29,7 @@ def in_title(rows: list[list[str]]) -> dict[str, str]:
         name = "title_expiry" if re.search("expir|matur|verfall", line, re.I) else "title_date"
         labelled = re.findall(r"^(?:date|datum)\s*:\s*([^\t]+)", line, re.I)
         found.setdefault(name, set()).update(dates_in(line) or labelled)
-    return {name: texts.pop() for name, texts in found.items() if len(texts) == 1}
+    return {name: text for name, texts in found.items() if (text := agreed(texts))}
 
 
 def in_captions(file: Sheet, number: int, lines: np.ndarray) -> dict[int, str]:
@@ -36,13 +38,11 @@ def in_captions(file: Sheet, number: int, lines: np.ndarray) -> dict[int, str]:
     Such a file has a block of rows for each expiry. The first caption may stand above the header,
     which is row ``number``.
     """
-    header, quoted = file.lines[max(number, 0)], set(lines.tolist())
-    found = {
-        line: dates.pop()
-        for row, line in zip(file.rows, file.lines, strict=True)
-        if line not in quoted and line < lines[-1] and is_caption(row)
-        if len(dates := dates_in(" ".join(row))) == 1
-    }
+    header, numbers = file.lines[max(number, 0)], np.array(file.lines)
+    unquoted = np.flatnonzero(~np.isin(numbers, lines) & (numbers < lines[-1]))
+    others = [at for at in unquoted.tolist() if at > number or is_caption(file.rows[at])]
+    dates = {file.lines[at]: agreed(dates_in("\t".join(file.rows[at]))) for at in others}
+    found = {line: date for line, date in dates.items() if date}
     first = max((line for line in found if line < lines[0]), default=0)
     between = max(found, default=0) > header
     return {line: date for line, date in found.items() if between and first and line >= first}
@@ -50,8 +50,7 @@ def in_captions(file: Sheet, number: int, lines: np.ndarray) -> dict[int, str]:
 
 def in_name(file: Sheet) -> str:
     """The one date in the file's name, or ''."""
-    dates = dates_in(PurePath(file.name).name.replace("_", " "))
-    return dates.pop() if len(dates) == 1 else ""
+    return agreed(dates_in(PurePath(file.name).name.replace("_", " ")))
 
 
 def dates_in(text: str) -> set[str]:

@@ -43,16 +43,17 @@ def settle_values(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> pd.Da
     sides = quotes[chosen if chosen in prices else next(sound, [])]
     found = quotes.drop(columns=list(PER_SIDE), errors="ignore").assign(
         day=pd.factorize(quotes["date"])[0] if "date" in quotes else 0,
-        kind=quotes.get("kind", options.kind or "call"),
+        kind=quotes.get("kind", options.kind or quotes.get("heading_kind", "call")),
         price=sides.mean(axis=1, skipna=False),
         quoted=sides.min(axis=1, skipna=False) > 0,
     )
     if list(sides) == _LIVE:
         found["spread"] = sides["ask"] - sides["bid"]
     if "kind" not in quotes and chosen in prices:
-        _check_kind(found, options.kind, log)
-    if problem := _check_units(found, log):
-        if "side" in quotes and problem.endswith("swapped"):
+        _check_kind(found, "heading_kind" in quotes and not options.kind, log)
+    problem, swapped = _check_units(found, log)
+    if problem:
+        if "side" in quotes and swapped:
             sides_named = (f"{side}_{field}" for side in ("call", "put") for field in sides)
             raise log.error(f"probably misread: {problem}", "columns", *sides_named)
         if not vols or options.values == "price":
@@ -76,23 +77,29 @@ def settle_values(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> pd.Da
     return found
 
 
-def _check_kind(quotes: pd.DataFrame, given: str | None, log: Log) -> None:
+def _check_kind(quotes: pd.DataFrame, by_heading: bool, log: Log) -> None:
     """With no column for it, the prices show the kind: that of a put rises with the strike."""
     live = quotes[quotes["quoted"]]
     steps = live.groupby("maturity")[["price", "strike"]].diff().prod(axis=1, skipna=False)
     signs = np.sign(steps[steps.abs() > 0])
     trend = signs.mean() if len(signs) > 2 else np.nan
     shown = "put" if trend > 0.5 else "call"
-    if abs(trend) > 0.5 and shown != (given or "call"):
-        raise log.error(f"the prices change with the strike as those of {shown}s do", "kind", shown)
+    if abs(trend) > 0.5 and (quotes["kind"] != shown).all():
+        finding = f"the prices change with the strike as those of {shown}s do"
+        if not by_heading:
+            raise log.error(finding, "kind", shown)
+        log.note(f"{finding}, so they count as {shown}s, whatever their headings say")
+        quotes["kind"] = shown
     if abs(trend) <= 0.5 and live.duplicated(["day", "maturity", "strike"]).mean() > 0.3:
         raise log.error("calls and puts seem to be mixed; add a column that says 'call' or 'put'")
 
 
-def _check_units(quotes: pd.DataFrame, log: Log) -> str:
-    """Mend strikes in thousandths, and say what is wrong if the prices do not fit the strikes."""
+def _check_units(quotes: pd.DataFrame, log: Log) -> tuple[str, bool]:
+    """Mend strikes in thousandths. Say if prices misfit the strikes, and if the sides are swapped."""
     spot = quotes.get("spot", quotes.get("forward", np.nan))
-    lines = parity.parity_lines(quotes[quotes["maturity"] > 0].assign(spot=spot))
+    every = 1 + len(quotes) // 100_000  # of a long file, some days show enough
+    sample = quotes.assign(spot=spot)[(quotes["maturity"] > 0) & (quotes["day"] % every == 0)]
+    lines = parity.parity_lines(sample)
     ratio = (quotes["strike"] / spot).dropna().median()
     slope = lines["discount"].dropna().median()
     if 300 < ratio < 3000 or np.isnan(ratio) and 5e-4 < slope < 1.5e-3:
@@ -106,15 +113,17 @@ def _check_units(quotes: pd.DataFrame, log: Log) -> str:
     elif ratio < 1 / 8 or ratio > 8:
         raise log.error(f"probably misread: a typical strike is {ratio:.3g} times the spot", "spot")
     elif paired:
-        return ""
+        return "", False
     else:
         slope = _slope(quotes.assign(spot=spot)[quotes["quoted"] & (quotes["maturity"] > 0)])
         if np.isnan(slope) or 0.01 < slope < 3:
-            return ""
+            return "", False
         problem = f"prices change by {slope:.3g} for each unit of strike, and not by 0.1 to 1"
     if 0.1 < slope * quotes["strike"].median() < 3:
-        return f"{problem}, so the unit of the prices is the underlying itself, such as a coin"
-    return f"{problem}, so " + ("calls and puts are swapped" if slope < 0 else "their units differ")
+        cause = "the unit of the prices is the underlying itself, such as a coin"
+    else:
+        cause = "calls and puts are swapped" if slope < 0 else "their units differ"
+    return f"{problem}, so {cause}", slope < 0
 
 
 def _slope(quotes: pd.DataFrame) -> float:

@@ -8,10 +8,12 @@ import pandas as pd
 
 from mgcore.market.errors import MarketFileError, some
 from mgcore.market.headings import TIMES
-from mgcore.market.table import Log, ReadOptions
+from mgcore.market.table import FILE_NAME, Log, ReadOptions
 
 _DAY, _YEAR = pd.Timedelta(days=1), pd.Timedelta(days=365)
 _ENDS = [*TIMES, "symbol_expiry"]
+#: By how much an argument may differ from the file in silence: as a share, and outright.
+_ROUNDING = {"spot": (2e-4, 0), "rate": (0, 5e-4), "dividend": (0, 5e-4)}
 
 
 def settle_terms(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> pd.DataFrame:
@@ -28,6 +30,7 @@ def settle_terms(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> pd.Dat
     # An expiry less a count of days is one more witness of the day.
     start = _last(dated, pd.NaT) - _last(counted, np.nan) * _YEAR
     quotes = _settle_day(quotes, start, dated, options, log)
+    _compare_arguments(quotes, options, log)
 
     years, expiry = counted.loc[quotes.index], _last(dated, pd.NaT)[quotes.index]
     if "date" in quotes:
@@ -41,7 +44,7 @@ def settle_terms(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> pd.Dat
     # A column that the user named comes first, then the symbol, then a date, then a count.
     trusted = [*years.filter(options.columns), *years.filter(dated.columns[::-1]), *years][0]
     quotes = quotes.assign(maturity=_agreed(years, trusted, log))
-    if log.sources.get("expiry") == "the file's name" and not (quotes["maturity"] > 0).any():
+    if log.sources.get("expiry") == FILE_NAME and not (quotes["maturity"] > 0).any():
         raise log.error("neither a column nor the file's name gives a future expiry", "expiry")
     if options.expiry is None:
         return quotes
@@ -54,17 +57,26 @@ def settle_terms(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> pd.Dat
     return quotes[rows]
 
 
+def _compare_arguments(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> None:
+    for name, (share, amount) in _ROUNDING.items():
+        stated, given = quotes.get(f"file_{name}", pd.Series()).dropna(), getattr(options, name)
+        if len(stated) and not np.isclose(stated, given, share, amount).mean() > 0.5:
+            values = " to ".join(f"{end:.8g}" for end in sorted({stated.min(), stated.max()}))
+            log.note(f"the {name} that was given, {given:.8g}, replaces the file's {values}")
+
+
 def _settle_kind(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> None:
     """The side of the table comes first, then the contract symbol, and then a column of kinds."""
     order = ["kind"] if "kind" in options.columns else ["symbol_kind", "kind"]
     stated = quotes.filter(["side"] if "side" in quotes else order)
     if stated.empty:
-        if options.kind is None:
+        if options.kind is None and "heading_kind" not in quotes:
             log.need("kind")
         return
-    quotes["kind"] = stated.iloc[:, 0].fillna(stated.iloc[:, -1])
-    if (stated.ne(quotes["kind"], axis=0) & stated.notna()).any(axis=None):
+    kinds = stated.iloc[:, 0].fillna(stated.iloc[:, -1])
+    if (stated.ne(kinds, axis=0) & stated.notna()).any(axis=None):
         log.note(f"{log.sources['kind']} contradicts the contract symbols, which are used")
+    quotes["kind"] = kinds.fillna(quotes.get("heading_kind", kinds))
     if options.kind and not (quotes["kind"] == options.kind).any():
         raise log.error(f"no quote is a {options.kind}", "kind", *quotes["kind"].dropna().unique())
 
@@ -85,13 +97,18 @@ def _settle_day(
     quotes: pd.DataFrame, start: pd.Series, expiries: pd.DataFrame, options: ReadOptions, log: Log
 ) -> pd.DataFrame:
     """The quotes of the day that was asked for, or of all days, with their ``date`` if known."""
+    if "date" not in options.columns and _dates_are_trades(quotes, start):
+        log.note(f"each option comes once, so {log.sources['date']} is taken for its last trade")
+        quotes = quotes.assign(traded=quotes["date"]).drop(columns="date")
     stamps, trade = _stamps(quotes, start, log, given=options.date is not None)
+    days = stamps - (stamps.dt.day_of_week - 4).clip(lower=0) * _DAY  # a weekend is Friday
     if options.date is not None and stamps.nunique() <= 1:
-        days = stamps = pd.Series(pd.Timestamp(options.date), quotes.index)
+        given, stated = pd.Timestamp(options.date), stamps.max()
+        if pd.notna(stated) and given not in (stated, days.max()):
+            log.note(f"the date that was given, {given:%F}, replaces the file's {stated:%F}")
+        days = stamps = pd.Series(given, quotes.index)
     elif stamps.isna().all():
         return quotes
-    else:
-        days = stamps - (stamps.dt.day_of_week - 4).clip(lower=0) * _DAY  # a weekend is Friday
     whole = days.nunique() == 1  # the latest trade says nothing about an earlier day of the file
     sundays = any((expiries[name].dt.day_of_week == 6).any() for name in expiries)
     if days.nunique() < stamps.nunique() or sundays:  # a market that trades at weekends
@@ -109,6 +126,16 @@ def _settle_day(
     elif pd.notna(trade) and trade != days.max() and whole:
         log.note(f"the quotes count as of {days.max():%F}, but the latest trade is of {trade:%F}")
     return quotes.assign(date=days.dt.as_unit("ns"))
+
+
+def _dates_are_trades(quotes: pd.DataFrame, start: pd.Series) -> bool:
+    """Whether the date varies within an expiry, while no repeat, spot or count shows more days."""
+    if "date" not in quotes or _range(start) > _DAY:
+        return False
+    if not quotes["date"].groupby(_last(quotes.filter(_ENDS), 0)).nunique().max() > 1:
+        return False
+    spots = quotes.get("file_spot", quotes.get("spot", pd.Series(1.0, quotes.index)))
+    return not _repeated(quotes, share=0.05) and not spots.max() > 1.002 * spots.min()
 
 
 def _stamps(
@@ -158,10 +185,11 @@ def _agreed(years: pd.DataFrame, trusted: str, log: Log) -> pd.Series:
     return years.loc[:, ~apart.any()].bfill(axis=1).iloc[:, 0]
 
 
-def _repeated(quotes: pd.DataFrame) -> bool:
-    """Whether most options come back in another row, as they do in a file of several days."""
-    terms = quotes.filter(["strike", "kind", "expiry", "symbol_expiry", "root"])
-    return bool(terms.duplicated(keep=False).mean() > 0.5)
+def _repeated(quotes: pd.DataFrame, share: float = 0.5) -> bool:
+    """Whether such a share of the options come back in another row, as over several days."""
+    ends = quotes.filter([*_ENDS, "title_expiry"]).select_dtypes("datetime")
+    terms = quotes.filter({"strike", "kind", "expiry", "root", *ends})
+    return bool(terms.duplicated(keep=False).mean() > share)
 
 
 def _last(table: pd.DataFrame, otherwise: object) -> pd.Series:

@@ -3,6 +3,7 @@
 import base64
 import io
 import warnings
+from collections.abc import Iterable
 from functools import cached_property
 from html import escape
 from typing import Any
@@ -12,45 +13,33 @@ import ipywidgets as ipw
 import mgcore as mg
 from mgcore._support.checks import one_of
 from mgcore._support.environment import building_site
+from mgcore.beyond import request
 from mgcore.beyond.report import Report
-from mgcore.paper.calibration.steps import MODES
 from mgcore.paper.price import VARIANCES
 from mgcore.plots.overview import picture
-from mgcore.widgets.explorable import live_bundle, number
+from mgcore.widgets.explorable import asset, live_bundle
 
+#: The largest upload. Jupyter takes no message above 10 MiB.
+_MOST_BYTES, _TOO_LARGE = 10_000_000, "mgcore/too-large"
 _NEEDS_KERNEL = (
     "<p><em>The upload form appears here when this chapter runs in Jupyter. The website has no "
     "Python behind it, so it cannot read your files.</em></p>"
 )
-_HINTS = {
-    "floor": "percent, such as 10.98",
-    "spot": "if the file has none",
-    "rate": "a fraction, such as 0.03",
-    "dividend": "a fraction",
-    "date": "2002-07-05",
-    "expiry": "2002-09-20",
-    "underlying": "if the file has several",
-    "moneyness": "band, such as 0.88 1.1",
-    "days": "band, such as 30 365",
-    "columns": "strike=1, call_bid=Bid",
-    "sheet": "worksheet",
-    "column": "of the history",
-}
-_CHOICES: dict[str, list[Any]] = {
-    "kind": ["call", "put"],
-    "values": ["implied_vol", "price"],
-    "vol_unit": ["fraction", "percent"],
-    "maturity_unit": ["days", "years"],
-    "dayfirst": [True, False],
-    "decimal": [".", ","],
+_SETTINGS = {
+    "path": request.Setting("of quotes of any size"),
+    **request.QUOTES,
+    "floor": request.FLOOR,
+    **request.HISTORY,
+    **request.FIT,
 }
 
 
 class Upload:
     """Upload quotes, and optionally a volatility index's history for the floor, and fit ``curve``.
 
-    The files go to the Python kernel and nowhere else. Afterwards, ``fit`` is the least-squares
-    fit of the last day in the file.
+    The files go to the Python kernel and nowhere else. An upload may have 10 MB; for a larger
+    file, type its path. A new file clears the boxes that described the old one. Afterwards,
+    ``fit`` is the least-squares fit of the last day in the file.
 
     Parameters
     ----------
@@ -63,85 +52,96 @@ class Upload:
     def __init__(self, curve: mg.Curve, *, variance: str = "paper") -> None:
         self._curve = curve
         self._variance = one_of("variance", variance, VARIANCES)
-        self._history_notes: list[warnings.WarningMessage] = []
+        self._files: dict[str, Any] = {}  # the "quotes" and the "history": a path or an upload
+        self._busy = False
         self.fit: mg.Fit | None = None
 
     @cached_property
     def widget(self) -> ipw.VBox:
         """The live ipywidget."""
-        style = {"description_width": "100px"}
-        self._quotes = ipw.FileUpload(description="Quotes")
-        self._history = ipw.FileUpload(description="Index history")
-        self._boxes = {
-            name: ipw.Text(description=name, placeholder=hint, style=style)
-            for name, hint in _HINTS.items()
-        }
-        self._boxes["floor"].value = "10.98"
-        self._boxes["per"] = ipw.Dropdown(
-            options=MODES, value="maturity", description="one α per", style=style
+        self._boxes = {name: _box(name, setting) for name, setting in _SETTINGS.items()}
+        for name, start in {
+            "floor": "10.98",
+            "per": "maturity",
+            "variance": self._variance,
+        }.items():
+            self._boxes[name].value = start
+        self._boxes["path"].continuous_update = False
+        quotes, history = (
+            ipw.FileUpload(description=name).add_class("mg-upload")
+            for name in ("Quotes", "Index history")
         )
-        self._boxes["variance"] = ipw.Dropdown(
-            options=VARIANCES, value=self._variance, description="variance", style=style
-        )
-        for name, choices in _CHOICES.items():
-            options = [("from the file", None), *((str(choice), choice) for choice in choices)]
-            self._boxes[name] = ipw.Dropdown(options=options, description=name, style=style)
         button, self._result = ipw.Button(description="Fit", button_style="primary"), ipw.HTML()
         button.on_click(self._run)
-        self._quotes.observe(self._run, "value")
         self._boxes["variance"].observe(self._run, "value")
-        self._history.observe(self._floor_from_history, "value")
-        self._boxes["column"].continuous_update = False
-        self._boxes["column"].observe(self._floor_from_history, "value")
+        self._boxes["path"].observe(lambda path: self._take("quotes", path.new.strip()), "value")
+        quotes.observe(lambda _: self._take("quotes", _uploaded(quotes)), "value")
+        history.observe(lambda _: self._take("history", _uploaded(history)), "value")
+        self._boxes["floor"].observe(self._type_floor, "value")
+        limit = ipw.Label(f"Up to {_MOST_BYTES // 10**6} MB each. For more, use the box “path”.")
         boxes = ipw.HBox(list(self._boxes.values()), layout={"flex_flow": "row wrap"})
-        return ipw.VBox([ipw.HBox([self._quotes, self._history]), boxes, button, self._result])
+        top = ipw.HBox([quotes, history, limit, _size_guard()], layout={"flex_flow": "row wrap"})
+        return ipw.VBox([top, boxes, button, self._result])
 
-    def _options(self, *names: str) -> dict[str, Any]:
-        given = {name: self._boxes[name].value for name in names}
-        return {name: value for name, value in given.items() if value not in (None, "")}
+    def _set(self, **values: str | None) -> None:
+        """Change boxes without taking that for the reader's own typing."""
+        self._busy = True
+        for name, value in values.items():
+            self._boxes[name].value = value
+        self._busy = False
 
-    def _refuse(self, error: ValueError) -> None:
-        """Show the message, and outline the box that settles it."""
-        self._result.value = _text(str(error))
-        if box := self._boxes.get(getattr(error, "argument", None) or ""):
-            box.layout.border = "2px solid #d55e00"
-
-    def _floor_from_history(self, _: object) -> None:
-        try:
-            with warnings.catch_warnings(record=True) as self._history_notes:
-                warnings.simplefilter("always", UserWarning)
-                options = self._options("column", "dayfirst", "decimal")
-                history = mg.read_history(_file(self._history), **options)
-            self._boxes["floor"].value = f"{100 * mg.volatility_floor(history):.6g}"
-        except ValueError as error:
-            self._boxes["floor"].value = ""
-            return self._refuse(error)
+    def _take(self, role: str, file: Any) -> None:
+        """Fit a new file, after clearing the boxes that described the one before it."""
+        if self._busy:
+            return
+        if self._files.get(role):
+            described = request.QUOTES if role == "quotes" else request.HISTORY
+            self._set(**{name: None if _SETTINGS[name].choices else "" for name in described})
+        if role == "quotes" and not isinstance(file, str):
+            self._set(path="")
+        self._files[role] = file
         self._run(None)
 
+    def _type_floor(self, _: object) -> None:
+        if not self._busy:  # a floor that is typed takes the place of the history's
+            self._files.pop("history", None)
+
+    def _given(self, names: Iterable[str]) -> dict[str, Any]:
+        """What the filled ones of these boxes say."""
+        given = {}
+        for name in names:
+            value, setting = self._boxes[name].value, _SETTINGS[name]
+            try:
+                if setting.choices and value is not None:
+                    given[name] = value
+                elif value and value.strip():
+                    ends = [setting.parse(end.rstrip(",")) for end in value.split() * setting.band]
+                    given[name] = ends or setting.parse(value.strip())
+            except ValueError as error:
+                raise ValueError(f"{error}; {self._point_to(name, ())}") from None
+        return given
+
+    def _point_to(self, name: str, choices: tuple) -> str:
+        """Outline the box that settles an error, and say what to put there."""
+        self._boxes[name].layout.border = "2px solid #d55e00"
+        words = [f"{field}=…" for field in choices] if name == "columns" else map(str, choices)
+        values = (", " if name == "columns" else " or ").join(words)
+        return f"fill in the box “{_label(name)}”{f' with {values}' * bool(values)}, and press Fit"
+
     def _report(self) -> Report:
-        options = self._options(*_CHOICES, "date", "expiry", "underlying", "sheet")
-        options |= {k: number(k, v) for k, v in self._options("spot", "rate", "dividend").items()}
-        pairs = [
-            part.split("=", 1) for part in self._boxes["columns"].value.split(",") if part.strip()
-        ]
-        if any(len(pair) != 2 for pair in pairs):
-            raise ValueError(
-                "columns must be written like price=Settle, strike=1, with headings or positions"
-            )
-        columns = {name.strip(): heading for name, heading in pairs}
-        quotes = mg.read_quotes(_file(self._quotes), columns=columns, **options)
-        floor = number("floor", self._boxes["floor"].value)
-        if not 1 <= floor < 100:
-            raise ValueError(f"floor is in percent, such as 10.98; got {floor}")
-        bands: dict[str, Any] = {
-            name: [number(name, end) for end in text.split()]
-            for name, text in self._options("moneyness", "days").items()
-        }
-        choices = self._options("per", "variance")
-        return Report.of(quotes, curve=self._curve, floor=floor / 100, **choices, **bands)
+        if history := self._files.get("history"):
+            self._set(floor="")
+            floor = request.floor_in(_open(history), self._given(request.HISTORY), self._point_to)
+            self._set(floor=f"{100 * floor:.6g}")
+        if not (file := self._files.get("quotes")):
+            raise ValueError("Choose a file under “Quotes”, or type its path.")
+        quotes = request.quotes_in(_open(file), self._given(request.QUOTES), self._point_to)
+        if not (options := self._given(["floor"])):
+            raise ValueError(f"there is no floor; {self._point_to('floor', ())}")
+        return Report.of(quotes, curve=self._curve, **options, **self._given(request.FIT))
 
     def _run(self, _: object) -> None:
-        self.fit = None
+        self.fit, self._result.value = None, _text("Reading…")
         for box in self._boxes.values():
             box.layout.border = None
         try:
@@ -149,19 +149,26 @@ class Upload:
                 warnings.simplefilter("always", UserWarning)
                 report = self._report()
         except ValueError as error:
-            return self._refuse(error)
+            self._result.value = _text(str(error))
+            return
         self.fit = report.fits[-1]
-        said = [f"Note: {note.message}" for note in [*self._history_notes, *notes]]
+        said = [f"Note: {note.message}" for note in notes]
         image, table = (
             base64.b64encode(data).decode() for data in (picture(report, "png"), report.as_csv())
         )
         self._result.value = (
-            _text("\n".join([report.summary(), "", *said]))
+            _text("\n".join([self._inputs(), "", report.summary(), "", *said]))
             + '<img style="max-width:min(100%,740px)" alt="The volatilities of the quotes, and '
             f'their alpha" src="data:image/png;base64,{image}">'
             '<p><a download="fit.csv" style="text-decoration:underline" '
             f'href="data:text/csv;base64,{table}">Download the fit as CSV</a></p>'
         )
+
+    def _inputs(self) -> str:
+        """The files and the boxes that an answer rests on."""
+        names = {role: f if isinstance(f, str) else f["name"] for role, f in self._files.items()}
+        names |= {_label(name): self._boxes[name].value for name in self._given(_SETTINGS)}
+        return "; ".join(f"{name}: {value}" for name, value in names.items() if name != "path")
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         return (
@@ -171,17 +178,44 @@ class Upload:
         )
 
 
+def _label(name: str) -> str:
+    return name.replace("floor_", "history ")
+
+
+def _box(name: str, setting: request.Setting) -> ipw.Text | ipw.Dropdown:
+    look = {"description": _label(name), "style": {"description_width": "110px"}}
+    if not setting.choices:
+        return ipw.Text(placeholder=setting.help, **look)
+    unset = [] if name in request.FIT else [("from the file", None)]
+    return ipw.Dropdown(options=unset + [(str(one), one) for one in setting.choices], **look)
+
+
+def _size_guard() -> ipw.Output:
+    script = asset("upload.js").replace("MOST_BYTES", str(_MOST_BYTES))
+    data = {"application/javascript": script.replace("TOO_LARGE", _TOO_LARGE)}
+    return ipw.Output(outputs=[{"output_type": "display_data", "data": data, "metadata": {}}])
+
+
 def _text(message: str) -> str:
     return f'<pre style="line-height:1.3;white-space:pre-wrap">{escape(message)}</pre>'
 
 
-def _file(upload: ipw.FileUpload) -> io.BytesIO:
-    if not upload.value:
-        raise ValueError(f"Choose a file under “{upload.description}”.")
+def _uploaded(upload: ipw.FileUpload) -> dict[str, Any] | None:
+    """The ``name``, ``type`` and ``content`` of the file under a button."""
     if isinstance(upload.value, dict):  # ipywidgets 7, which Colab has
-        name, item = next(iter(upload.value.items()))
-    else:
-        name, item = upload.value[0]["name"], upload.value[0]
-    file = io.BytesIO(bytes(item["content"]))
-    file.name = name
-    return file
+        files = [{"name": name, **f.get("metadata", {}), **f} for name, f in upload.value.items()]
+        return next(iter(files), None)
+    return next(iter(upload.value), None)
+
+
+def _open(file: str | dict[str, Any]) -> str | io.BytesIO:
+    if isinstance(file, str):
+        return file.strip("\"'")  # a file manager copies a path in quotation marks
+    if file.get("type") == _TOO_LARGE:
+        raise ValueError(
+            f"{file['name']} is larger than the {_MOST_BYTES // 10**6} MB that an upload may have. "
+            "Drag it into Jupyter's file browser, and type its name in the box “path”."
+        )
+    opened = io.BytesIO(file["content"])
+    opened.name = file["name"]
+    return opened

@@ -8,6 +8,7 @@ import math
 import os
 import platform
 import statistics
+import subprocess
 import sys
 import tempfile
 import time
@@ -114,26 +115,46 @@ def seeds():
     table(["game", "deals", "α over 8 seeds", "span", "α from many deals", "covered"], rows())
 
 
-def reading():
-    curve = mg.minority_curve()
+READ = """
+import resource, sys, time, warnings
+import mgcore as mg
+warnings.simplefilter("ignore")
+before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+mg.read_quotes(sys.argv[1])
+gained = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
+print(time.perf_counter() - start, gained * (1 if sys.platform == "darwin" else 1024))
+"""
 
-    def row(count, path):
-        rng = np.random.default_rng(0)
+
+def reading():
+    """Days of a chain with short rows, which take the most memory for their size."""
+
+    def day(date):
+        expiries = pd.date_range("2024-01-05", periods=20, freq="2W-FRI")
+        edges = {"expiry": expiries, "strike": range(3000, 5000, 10), "kind": ["call", "put"]}
+        quotes = pd.MultiIndex.from_product(edges.values(), names=edges).to_frame(index=False)
         terms = {
-            "strike": rng.uniform(70, 130, count),
-            "maturity": rng.integers(30, 700, count) / 365,
+            "strike": quotes.strike,
+            "maturity": quotes.expiry - date,
+            "rate": 0.03,
+            "vol": 0.2,
         }
-        quotes = pd.DataFrame(terms).assign(spot=100, rate=0.03)
-        quotes["price"] = mg.call_price(**quotes, vol=rng.uniform(0.2, 0.5, count))
-        quotes.to_csv(path, index=False)
-        (took,) = seconds(
-            lambda: mg.calibrate(quotes=mg.read_quotes(path), curve=curve, per="quote"), repeats=1
-        )
-        return f"{count:,}", f"{path.stat().st_size / 1e6:.0f}", f"{took:.1f}"
+        calls, puts = (price(spot=4000.25, **terms) for price in (mg.call_price, mg.put_price))
+        price = np.where(quotes.kind == "call", calls, puts).round(2)
+        return quotes.assign(date=date, spot=4000.25, bid=(price - 0.25).clip(0), ask=price + 0.25)
+
+    def row(days, path):
+        # The file is made a day at a time, since a child starts from its parent's peak.
+        for number, date in enumerate(pd.bdate_range("2023-01-02", periods=days)):
+            options = {"mode": "a", "header": not number, "float_format": "%.2f"}
+            day(date).to_csv(path, index=False, **options)
+        output = subprocess.check_output([sys.executable, "-c", READ, path])
+        (took, gained), size = map(float, output.split()), path.stat().st_size
+        return f"{8000 * days:,}", f"{size / 1e6:.0f}", f"{took:.0f}", f"{gained / size:.1f}"
 
     with tempfile.TemporaryDirectory() as folder:
-        rows = [row(count, Path(folder, "quotes.csv")) for count in (10**5, 10**6)]
-    table(["quotes", "file (MB)", "read, invert and fit (s)"], rows)
+        rows = [row(days, Path(folder, f"{days}.csv")) for days in (50, 200)]
+    table(["quotes", "file (MB)", "read and check (s)", "memory, in sizes of the file"], rows)
 
 
 def live_slider():
@@ -178,7 +199,7 @@ def chapters():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)
     os.environ["MGCORE_CACHE"] = "off"
-    parts = (kernels, growth, sweeps, seeds, reading, live_slider, sliders, chapters)
+    parts = (reading, kernels, growth, sweeps, seeds, live_slider, sliders, chapters)
     wanted = [part for part in parts if part.__name__ in sys.argv[1:] or len(sys.argv) == 1]
     if not wanted:
         sys.exit(f"name one or more of {', '.join(part.__name__ for part in parts)}")

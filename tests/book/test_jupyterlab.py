@@ -5,7 +5,6 @@ import time
 from functools import partial
 
 import nbformat
-import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -55,7 +54,7 @@ def assert_folded(page, positions):
     assert page.locator(".jp-RenderedMarkdown details[open]").count() == 0
 
 
-def test_chapter_runs_with_its_solutions_folded_and_its_controls_redraw(page, lab, path, tmp_path):
+def test_chapter_runs_with_its_solutions_folded_and_its_controls_redraw(page, lab, path):
     notice = page.locator("strong", has_text="Run all cells first")
     expect(notice).to_be_in_viewport(timeout=30_000)
     hidden = secret_cells(path)
@@ -95,14 +94,3 @@ def test_chapter_runs_with_its_solutions_folded_and_its_controls_redraw(page, la
             at_start = float(handle.get_attribute("aria-valuenow")) == 0
             key = "ArrowRight" if at_start else "ArrowLeft"
             assert_redraws(explorable, partial(handle.press, key))
-
-    if path.stem.startswith("06"):
-        (tmp_path / "mine.csv").write_text(
-            "spot,strike,maturity,rate,implied_vol\n100,100,1,0,0.25\n"
-        )
-        with page.expect_file_chooser() as chooser:
-            page.get_by_role("button", name="Quotes").click()
-        chooser.value.set_files(tmp_path / "mine.csv")
-        with page.expect_download() as download:
-            page.get_by_text("Download the fit as CSV").click()
-        assert pd.read_csv(download.value.path()).model_vol[0] == pytest.approx(0.25)

@@ -215,3 +215,12 @@ def test_compiled_code_is_cached_and_a_read_only_install_still_plays(tmp_path):
     expected = str(mg.MinorityGame(N=5, P=2).play().sigma2)
     assert python(code, cwd=tmp_path, env=env).stdout.split() == [expected, "0", "None"]
     assert python(code).stdout.split()[:2] == [expected, "1"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a process cannot send itself Ctrl-C there")
+def test_ctrl_c_while_the_package_loads_is_one_line(tmp_path):
+    # This stands in for numba, and presses Ctrl-C when it is imported.
+    (tmp_path / "numba.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+    command = [sys.executable, "-m", "mgcore", "calibrate"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "mgcore: interrupted\n")

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import mgcore as mg
-from mgcore.market import sheet
+from mgcore._support import sheet
 from tests.market.resave import WAYS
 
 DAYS = pd.to_datetime(["2005-02-10", "2005-02-11", "2005-02-14"])

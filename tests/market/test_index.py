@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import mgcore as mg
-from mgcore.paper.calibration.quotes import NO_BID
+from mgcore.market.errors import NO_BID
 from tests.heston import quantlib_calls
 
 

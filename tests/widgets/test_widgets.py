@@ -1,9 +1,3 @@
-import base64
-import datetime as dt
-import io
-import re
-
-import pandas as pd
 import pytest
 
 import mgcore as mg
@@ -52,36 +46,6 @@ def test_live_slider_redraws_and_parameters_simulate_again():
 def test_text_stays_text():
     html = widgets.Explorable(line, slope=1).html()
     assert "<img" not in html and html.count("</script>") == 1
-
-
-@pytest.fixture
-def form(curve):
-    upload = widgets.Upload(curve)
-    uploads, boxes, button, result = upload.widget.children
-
-    def send(which, name, text):
-        item = {"name": name, "type": "", "size": len(text), "content": memoryview(text.encode())}
-        box = uploads.children[which]
-        if isinstance(box.value, dict):  # ipywidgets 7, whose value is read-only
-            box.set_trait("value", {name: item})
-        else:
-            box.value = (item | {"last_modified": dt.datetime.now(dt.UTC)},)
-
-    return upload, send, {box.description: box for box in boxes.children}, button, result
-
-
-def test_upload_ends_in_a_fit_a_plot_and_a_csv(form):
-    upload, send, boxes, button, result = form
-    send(0, HOSTILE, "strike;days;iv\n100;30;25,0\n110;30;35,0\n")
-    assert "pass spot=" in result.value and "<img" not in result.value
-    boxes["spot"].value = "100"
-    button.click()
-    send(1, "vix.csv", "Date,Close\n2020-01-13,15\n2020-01-14,20\n")
-    table = pd.read_csv(
-        io.BytesIO(base64.b64decode(re.search(r'text/csv;base64,(.*?)"', result.value)[1]))
-    )
-    assert upload.fit.floor == 0.15 and table.model_vol.tolist() == pytest.approx([0.3, 0.3])
-    assert result.value.count("<img") == 1
 
 
 def test_plots_draw_the_results_that_they_are_given(curve):

@@ -8,8 +8,6 @@ from mgcore._support.checks import FloatArray, as_floats
 from mgcore.paper.options import REASONS, Option
 from mgcore.paper.options import TERMS as TERMS
 
-NO_BID = "empty: no bid or no ask"
-
 
 def option_terms(quotes: pd.DataFrame) -> dict[str, np.ndarray]:
     """The columns that price an option, with the optional ones filled in."""

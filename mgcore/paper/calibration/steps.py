@@ -251,7 +251,7 @@ def _keep_to_bands(
     if days is not None:
         keep("days", 365 * terms["maturity"], as_floats("days", days, least=0, unit="days"))
     if not (reasons == "").any():
-        raise ValueError("no usable quote lies in that band of moneyness and days")
+        raise doubts.EmptyBand("no usable quote lies in that band of moneyness and days")
 
 
 def _joined(quotes: pd.DataFrame, fitted: pd.DataFrame, reasons: np.ndarray) -> pd.DataFrame:

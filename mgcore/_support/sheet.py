@@ -6,18 +6,19 @@ import datetime as dt
 import io
 import os
 import re
+import unicodedata
 import zipfile
+from array import array
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-
-from mgcore.market.errors import MarketFileError
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame
 
@@ -30,6 +31,29 @@ _FIGURE = re.compile(r"\s*[-+−$€£]?\d[\d.,'’%/:\-+eE\s]*")
 _NOTE = re.compile(r"#(?!n/?[av]|value|div|ref|num)|©|[^\W\d][^\d:]*: |(total|sum|summe)\b", re.I)
 #: How many rows may stand above the table.
 TITLE_ROWS = 200
+
+
+class MarketFileError(ValueError):
+    """A file of quotes or prices is unreadable or ambiguous.
+
+    Parameters
+    ----------
+    problem
+        What is wrong, and where.
+    argument
+        The name of the reader's argument that settles it, if there is one.
+    choices
+        The values to pick from; for ``columns``, the fields to name.
+    """
+
+    def __init__(
+        self, problem: str = "", argument: str | None = None, choices: Iterable[object] = ()
+    ) -> None:
+        self.problem, self.argument, self.choices = problem, argument, tuple(choices)
+        values = " or ".join(map(repr, self.choices))
+        if argument == "columns":
+            values = "{" + ", ".join(f"{name!r}: ..." for name in self.choices) + "}"
+        super().__init__(f"{problem}; pass {argument}={values}" if argument else problem)
 
 
 @dataclass(frozen=True)
@@ -102,6 +126,8 @@ def load(source: Source, *, sheet: str | None = None, words: Iterable[object] = 
             _check_size(name, path.stat().st_size)
             with path.open("rb") as file:
                 data: bytes | str = file.read(MAX_BYTES + 1)
+        except FileNotFoundError:
+            raise MarketFileError(f"{name}: there is no such file") from None
         except OSError as error:
             raise MarketFileError(f"{name}: {error.strerror or error}") from None
     elif hasattr(source, "read"):
@@ -114,7 +140,8 @@ def load(source: Source, *, sheet: str | None = None, words: Iterable[object] = 
     if isinstance(data, bytes) and data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         result = _workbook(name, data, sheet)
     else:
-        result = _delimited(name, _decode(name, data, words) if isinstance(data, bytes) else data)
+        data = decode(name, data, words) if isinstance(data, bytes) else data
+        result = _delimited(name, data)
     if not result.rows:
         raise result.error("the file is empty")
     return result
@@ -123,6 +150,12 @@ def load(source: Source, *, sheet: str | None = None, words: Iterable[object] = 
 def _check_size(name: str, size: int) -> None:
     if size > MAX_BYTES:
         raise MarketFileError(f"{name}: larger than the limit of {MAX_BYTES // 10**6} MB")
+
+
+def plain_name(heading: str) -> str:
+    """A heading without case, accents, punctuation or a unit in brackets."""
+    text = re.sub(r"(?<=\S)\s*[(\[].*?[)\]]", "", unicodedata.normalize("NFKD", heading))
+    return re.sub(r"[^a-z0-9]", "", text.casefold())
 
 
 def is_caption(row: list[str]) -> bool:
@@ -152,11 +185,12 @@ def _frame(table: pd.DataFrame) -> Sheet:
     ]
     header = [" ".join(map(_text, h)) if isinstance(h, tuple) else _text(h) for h in labels]
     cells = np.where(table.isna(), "", table.to_numpy(object))
-    rows = [header, *(list(map(_text, row)) for row in cells.tolist())]
+    rows = [header, *(list(map(_text, row)) for row in cells)]
     return Sheet("the table", rows, range(1, len(rows) + 1), "", offset=offset)
 
 
-def _decode(name: str, data: bytes, words: Iterable[object]) -> str:
+def decode(name: str, data: bytes, words: Iterable[object] = ()) -> str:
+    """The text in a file, in the encoding that its bytes show, or that holds one of the words."""
     head = data[:2000]
     if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encodings = ["utf-32"]
@@ -174,7 +208,7 @@ def _decode(name: str, data: bytes, words: Iterable[object]) -> str:
         encodings = ["utf-8", *pages, "cp1252", "latin-1"]
     for encoding in encodings:
         try:
-            text = data.decode(encoding).rstrip("\0\x1a")
+            text = data.decode(encoding).replace("\ufeff", "").rstrip("\0\x1a")
         except UnicodeDecodeError:
             continue
         if not re.search(r"[\x00-\x08]", text[:5000]):
@@ -183,7 +217,8 @@ def _decode(name: str, data: bytes, words: Iterable[object]) -> str:
 
 
 def _split(text: str, separator: str) -> Any:
-    stream = io.StringIO(text, newline=None)
+    # A StringIO would take four bytes for each letter.
+    stream = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), "utf-8")
     lines = (line.strip() for line in stream) if separator == " " else stream
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
@@ -197,22 +232,26 @@ def _delimited(name: str, text: str) -> Sheet:
     def figures(separator: str) -> float:
         """How many cells that look like figures this separator gives in rows of one length."""
         counts: Counter[int] = Counter()
+        headed: set[int] = set()
         try:
             for row in islice(_split(sample, separator), 2 * TITLE_ROWS):
                 # A word that ends in another separator was cut from a row of empty cells.
                 if len(row) > 1 and not (separator == " " and row[-1].endswith((",", ";"))):
                     counts[len(row)] += sum(bool(_FIGURE.fullmatch(cell)) for cell in row)
+                    headed |= set() if counts[len(row)] else {len(row)}
         except csv.Error:
             return 0
-        # Spaces also stand inside dates, so they must win clearly.
-        return max(counts.values(), default=0) / (3 if separator == " " else 1)
+        # Spaces also stand inside dates, so they must win clearly, as must rows with no header.
+        best = max((n if width in headed else n / 2 for width, n in counts.items()), default=0)
+        return best / (3 if separator == " " else 1)
 
     separator = max(_SEPARATORS, key=figures)
     if not figures(separator):
         separator = max(_SEPARATORS[:-1], key=sample.count)
     rows: list[list[str]] = []
-    reader, lines = _split(text, separator), []
-    line = 1
+    reader, lines, line = _split(text, separator), array("q"), 1
+    # Equal cells share one string. Most of a large file is dates, kinds and strikes that repeat.
+    shared = lru_cache(maxsize=2**17)(str)
     try:
         for row in reader:
             if any(map(str.strip, row)):
@@ -223,7 +262,7 @@ def _delimited(name: str, text: str) -> Sheet:
                     for part in cell.split("\n")[1:]
                 ):
                     raise csv.Error("a quotation mark is never closed")
-                rows.append(row)
+                rows.append(list(map(shared, row)))
                 lines.append(line)
             line = reader.line_num + 1
     except csv.Error as error:
