@@ -19,6 +19,11 @@ def tail(*, returns: ArrayLike, beyond: ArrayLike) -> FloatArray:
     beyond
         Distances from the mean, in standard deviations.
 
+    Returns
+    -------
+    ndarray
+        A share for each threshold, as a fraction.
+
     Examples
     --------
     >>> tail(returns=[-2, 0, 0, 0, 0, 0, 0, 2], beyond=[1, 3]).tolist()
@@ -37,6 +42,11 @@ def kurtosis(*, returns: ArrayLike, lag: int = 1) -> float:
         One series of log returns or bids, in any unit. Prices draw a warning.
     lag
         How many returns each sum holds. The sums do not overlap.
+
+    Returns
+    -------
+    float
+        The excess kurtosis. It is positive for fat tails.
 
     Examples
     --------
@@ -58,6 +68,11 @@ def clustering(*, returns: ArrayLike, lags: ArrayLike) -> FloatArray:
     lags
         Steps of the series between the two returns that are compared.
 
+    Returns
+    -------
+    ndarray
+        A correlation for each lag.
+
     Examples
     --------
     >>> bool(clustering(returns=[1, -1] * 20 + [5, -5] * 20, lags=[1])[0] > 0.9)
@@ -77,6 +92,11 @@ def summary(returns: ArrayLike) -> pd.Series:
     ----------
     returns
         One series of log returns or bids, in any unit. Prices draw a warning.
+
+    Returns
+    -------
+    Series
+        The statistics, by name.
 
     Examples
     --------

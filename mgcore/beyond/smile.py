@@ -44,6 +44,11 @@ def game_moves(
         Paths for each deal. They are windows on one long run after the burn-in, and start 200
         rounds apart.
 
+    Returns
+    -------
+    NDArray
+        The scaled bids.
+
     Examples
     --------
     >>> from mgcore import MinorityGame
@@ -151,6 +156,11 @@ class Tree:
             A table as for :func:`mgcore.calibrate`; it needs no prices or volatilities.
         depth
             How far a move takes the price.
+
+        Returns
+        -------
+        DataFrame
+            A row for each quote.
         """
         return price_on_paths(quotes, partial(self._final_prices, depth), len(self._steps))
 
@@ -164,6 +174,11 @@ class Tree:
             A table as for :func:`mgcore.calibrate`.
         feedback
             If false, only ``vol`` is fitted, so the smile is the game's alone.
+
+        Returns
+        -------
+        Depth
+            The best depth, and how well it fits.
         """
         table = usable_quotes(quotes)
         market = table["implied_vol"].to_numpy()

@@ -39,6 +39,11 @@ def score(
     splits
         Ways to group the quotes, by name. Each is a label for every quote, in order.
 
+    Returns
+    -------
+    DataFrame
+        A row for each model, and a column for each test.
+
     Examples
     --------
     >>> from mgcore import dax_2002
@@ -101,6 +106,11 @@ def checkerboard(quotes: pd.DataFrame) -> np.ndarray:
     quotes
         A table with ``strike`` and ``maturity``, of which only the order counts.
 
+    Returns
+    -------
+    ndarray
+        The half that each quote belongs to.
+
     Examples
     --------
     >>> checkerboard(pd.DataFrame({"strike": [1, 2, 1, 2], "maturity": [1, 1, 2, 2]})).tolist()
@@ -120,6 +130,11 @@ def flat(seen: pd.DataFrame, wanted: pd.DataFrame) -> FloatArray:
         The quotes to fit, with ``maturity`` in years and ``implied_vol`` as a fraction.
     wanted
         The quotes whose volatility is to be predicted.
+
+    Returns
+    -------
+    ndarray
+        A volatility for each quote that is asked for.
     """
     return np.full(len(wanted), seen["implied_vol"].mean())
 
@@ -133,6 +148,11 @@ def by_maturity(seen: pd.DataFrame, wanted: pd.DataFrame) -> FloatArray:
         The quotes to fit, with ``maturity`` in years and ``implied_vol`` as a fraction.
     wanted
         The quotes whose volatility is to be predicted.
+
+    Returns
+    -------
+    ndarray
+        A volatility for each quote that is asked for.
     """
     return _nearest(seen, seen.groupby("maturity")["implied_vol"].transform("mean"), wanted)
 
@@ -146,6 +166,11 @@ def game(*, curve: Curve, per: str, floor: float = PAPER_FLOOR, variance: str = 
         As for :func:`mgcore.calibrate`.
     floor
         The lowest volatility per year on record, as a fraction.
+
+    Returns
+    -------
+    Model
+        A model that :func:`score` takes.
     """
     one_of("per", per, MODES)
     one_of("variance", variance, VARIANCES)
@@ -166,6 +191,11 @@ def heston(seen: pd.DataFrame, wanted: pd.DataFrame) -> FloatArray:
         The quotes to fit, with ``maturity`` in years and ``implied_vol`` as a fraction.
     wanted
         The quotes whose volatility is to be predicted.
+
+    Returns
+    -------
+    ndarray
+        A volatility for each quote that is asked for.
     """
     return ENTRANTS["heston"](seen, wanted)
 
@@ -182,6 +212,11 @@ def contestants(*, placebo: bool = False) -> dict[str, Model]:
     ----------
     placebo
         Whether to include ``fear on noise``, which is ``agents`` without the agents.
+
+    Returns
+    -------
+    dict
+        For each name, a model that :func:`score` takes.
 
     Examples
     --------

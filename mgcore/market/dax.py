@@ -33,6 +33,13 @@ def dax_2002() -> pd.DataFrame:
     The columns are ``spot``, ``strike``, ``maturity`` (``days`` / 365), ``rate`` (continuously
     compounded), ``dividend`` (zero: the DAX reinvests them), ``kind`` and ``implied_vol``.
 
+    Returns
+    -------
+    DataFrame
+        A row for each quote.
+
+    Examples
+    --------
     >>> round(float(dax_2002().implied_vol.mean()), 4)
     0.307
     """

@@ -42,6 +42,11 @@ def read_history(
     sheet
         The name of the worksheet.
 
+    Returns
+    -------
+    Series
+        The values, on their dates from the earliest on.
+
     Examples
     --------
     >>> import io
@@ -84,6 +89,11 @@ def volatility_floor(history: ArrayLike) -> float:
     ----------
     history
         The index's values, as from :func:`read_history`: all in percent, or all as fractions.
+
+    Returns
+    -------
+    float
+        The floor, such as 0.11 for 11%.
 
     Examples
     --------

@@ -41,6 +41,11 @@ def term_structure(*, quotes: pd.DataFrame) -> pd.DataFrame:
         One underlying on one day, as from :func:`read_quotes`. Maturities are years, and
         volatilities are fractions, there and in the result.
 
+    Returns
+    -------
+    DataFrame
+        A row for each maturity, from the shortest on.
+
     Examples
     --------
     >>> from mgcore import dax_2002
@@ -65,6 +70,11 @@ def volatility_index(*, quotes: pd.DataFrame, days: float = 30) -> float:
         One underlying on one day, as from :func:`read_quotes`.
     days
         The horizon in calendar days. The result is a volatility per year, as a fraction.
+
+    Returns
+    -------
+    float
+        The index, such as 0.2 for 20%.
 
     Examples
     --------

@@ -14,6 +14,13 @@ def surfaces() -> dict[str, pd.DataFrame]:
     Except for the DAX, ``spot`` is each expiry's forward and the rate is zero. The book's Data
     page gives the sources.
 
+    Returns
+    -------
+    dict
+        For each name, a DataFrame with a row for each quote.
+
+    Examples
+    --------
     >>> len(surfaces()["S&P 500 2020"])
     61
     """

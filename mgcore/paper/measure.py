@@ -27,6 +27,11 @@ def market_price_of_risk(*, drift: ArrayLike, loadings: ArrayLike, rate: float) 
     rate
         Interest rate per year, as a fraction.
 
+    Returns
+    -------
+    ndarray
+        The shift of each source of noise, along the last axis.
+
     Examples
     --------
     >>> market_price_of_risk(drift=0.08, loadings=[0.2, 0.0], rate=0.02).round(3).tolist()
@@ -80,6 +85,11 @@ def risk_neutral_paths(
     seed
         Fixes the noise.
 
+    Returns
+    -------
+    Paths
+        The times, the prices of each path, and its weight.
+
     Examples
     --------
     >>> from mgcore import MinorityGame, PriceProcess
@@ -130,6 +140,11 @@ def expectation(paths: Paths, *, values: ArrayLike) -> Estimate:
         Supplies the weights, and so the measure.
     values
         One number for each path, in any unit.
+
+    Returns
+    -------
+    Estimate
+        The mean and its standard error.
     """
     values = as_floats("values", values)
     if values.shape != paths.weights.shape or len(values) < 2:
@@ -153,6 +168,11 @@ def monte_carlo_call(paths: Paths, *, strike: float, rate: float) -> Estimate:
         The price at which the call may buy the share.
     rate
         Interest rate per year, as a fraction.
+
+    Returns
+    -------
+    Estimate
+        The price and its standard error.
     """
     strike, rate = as_float("strike", strike, least=0), doubts.as_rate(rate)
     if paths.real_world and (paths.weights == 1).all():
@@ -183,6 +203,11 @@ def trading_gain(
         Shares held from each time to the next, so one fewer than the times.
     rate
         Interest rate per year on what is borrowed or lent, as a fraction.
+
+    Returns
+    -------
+    ndarray
+        The gain on each path. A loss is negative.
 
     Examples
     --------
@@ -231,6 +256,11 @@ def hedging_error(
         Steps between two adjustments of the hedge.
     kind
         ``"call"`` or ``"put"``.
+
+    Returns
+    -------
+    ndarray
+        What is left for the seller on each path. A loss is negative.
 
     Examples
     --------

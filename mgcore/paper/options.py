@@ -59,6 +59,11 @@ def call_price(
     rate, vol, dividend
         Interest rate, volatility and dividend yield per year, as fractions: 0.2 for 20%.
 
+    Returns
+    -------
+    ndarray
+        A price in the unit of the spot, for each option.
+
     Examples
     --------
     >>> float(call_price(spot=100, strike=100, maturity=1, rate=0.05, vol=0.2).round(4))
@@ -88,6 +93,11 @@ def put_price(
         Years to expiry, or a timedelta.
     rate, vol, dividend
         Interest rate, volatility and dividend yield per year, as fractions: 0.2 for 20%.
+
+    Returns
+    -------
+    ndarray
+        A price in the unit of the spot, for each option.
 
     Examples
     --------
@@ -141,6 +151,11 @@ def greeks(
     kind
         ``"call"`` or ``"put"``.
 
+    Returns
+    -------
+    Greeks
+        Each derivative, for each option.
+
     Examples
     --------
     >>> float(greeks(spot=100, strike=100, maturity=1, rate=0.05, vol=0.2).delta.round(4))
@@ -188,6 +203,11 @@ def implied_vol(
     kind
         ``"call"`` or ``"put"``.
 
+    Returns
+    -------
+    ndarray
+        A volatility for each price. It is NaN, with a warning, where none gives that price.
+
     Examples
     --------
     >>> float(implied_vol(price=10.4506, spot=100, strike=100, maturity=1, rate=0.05).round(4))
@@ -226,6 +246,11 @@ def implied_vol_table(
         Interest rate and dividend yield per year, as fractions: 0.05 for 5%.
     kind
         ``"call"`` or ``"put"``.
+
+    Returns
+    -------
+    DataFrame
+        A row for each price, numbered from 0. The ``reason`` is empty where there is a volatility.
 
     Examples
     --------

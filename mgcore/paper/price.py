@@ -45,6 +45,11 @@ def nu(
         - ``"game"``: :math:`N\nu`, that of the game's price from round to round, added up over
           ``P`` rounds; equation (2.8).
 
+    Returns
+    -------
+    ndarray
+        The variance per year, in the common shape of the arguments.
+
     Examples
     --------
     >>> float(nu(alpha=1.0, sigma2=16.0, N=64, w=0.25))
@@ -77,6 +82,11 @@ def variance_ratio(*, returns: ArrayLike, lags: ArrayLike) -> FloatArray:
         One series of log returns or bids, in any unit.
     lags
         How many returns each sum holds.
+
+    Returns
+    -------
+    ndarray
+        A ratio for each lag. It is 1 for independent returns, and less if moves are undone.
 
     Examples
     --------
@@ -279,6 +289,11 @@ class PriceProcess:
             The price at which every path starts.
         seed
             Fixes the noise.
+
+        Returns
+        -------
+        Paths
+            The times, and the prices of each path.
         """
         return simulate_paths(self, maturity, steps, paths, spot, seed)
 

@@ -54,6 +54,11 @@ def phase_diagram(
         The axes to draw on; by default those of a new figure.
     label, marker
         The name of the points in a legend, and their matplotlib marker.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     ax, table = _axes(ax), curve.table
     ax.errorbar(
@@ -73,6 +78,11 @@ def volatility_curve(fit: Fit, ax: Axes | None = None) -> Axes:
         A calibration, which supplies the curve, the depth and the variance.
     ax
         The axes to draw on; by default those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     ax, table = _axes(ax), fit.curve.table
     rate = nu(alpha=table.alpha, sigma2=table.sigma2, N=table.N, w=fit.w, variance=fit.variance)
@@ -110,6 +120,11 @@ def smiles(
         A model's volatility for each quote, as a fraction. It is drawn as lines.
     most
         The largest number of maturities to show.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     ax = _axes(ax)
     table = quotes.assign(
@@ -161,6 +176,11 @@ def fit_by_maturity(fit: Fit, ax: Axes | None = None, *, moneyness: ArrayLike) -
         The axes to draw on; by default those of a new figure.
     moneyness
         Levels of strike / spot. The quoted strike nearest to each is drawn, and named in the key.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     ax, ratio = _axes(ax), fit.table.strike / fit.table.spot
     for index, level in enumerate(np.ravel(moneyness)):

@@ -29,6 +29,11 @@ def fit_overview(fit: Fit) -> Figure:
     ----------
     fit
         The result of :func:`mgcore.calibrate`.
+
+    Returns
+    -------
+    Figure
+        The figure, which ``savefig`` writes to a file.
     """
     with mpl.rc_context(STYLE):
         figure = Figure(figsize=(7.4, 3.4))

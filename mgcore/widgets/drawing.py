@@ -82,6 +82,11 @@ class Panel:
             The look of the line. An opacity of 0 is invisible, and 1 is solid.
         label, at
             Words to write on the line, and where: from 0 at its first visible point to 1 at its last.
+
+        Returns
+        -------
+        str
+            A mark, to put into a :class:`Frame`.
         """
         points = self._pixels(x, y)
         known = _known(points)
@@ -122,6 +127,11 @@ class Panel:
             The radius, where the panel is 590 wide, and whether only the rim is drawn.
         error
             The length of an error bar to each side of ``y``.
+
+        Returns
+        -------
+        str
+            A mark, to put into a :class:`Frame`.
         """
         points = _known(self._pixels(x, y))
         if len(points) == 0:
@@ -157,6 +167,11 @@ class Panel:
             See :class:`Panel`.
         base
             The height from which the bars start, if it is not the bottom of the panel.
+
+        Returns
+        -------
+        str
+            A mark, to put into a :class:`Frame`.
         """
         base = self.ylim[0] if base is None else base
         tops = np.where(np.isnan(heights), base, heights)
@@ -182,6 +197,11 @@ class Panel:
             See :class:`Panel`.
         bins
             The number of bars across the panel.
+
+        Returns
+        -------
+        str
+            A mark, to put into a :class:`Frame`.
         """
         values = np.ravel(values)
         mass = np.ones(values.size) if weights is None else np.ravel(weights)
@@ -209,6 +229,11 @@ class Panel:
             The two curves. A single number stands for a level line.
         colour, key
             See :class:`Panel`.
+
+        Returns
+        -------
+        str
+            A mark, to put into a :class:`Frame`.
         """
         x, low, high = np.broadcast_arrays(x, low, high)
         outline = np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])
@@ -233,6 +258,11 @@ class Panel:
             See :class:`Panel`.
         label
             Words to write at the top of the region.
+
+        Returns
+        -------
+        str
+            A mark, to put into a :class:`Frame`.
         """
         corners = self._pixels(x or self.xlim, y or self.ylim).clip(0, _CORNER)
         (a, b), (c, d) = corners.min(axis=0), corners.max(axis=0)
@@ -260,6 +290,11 @@ class Panel:
             See :class:`Panel`.
         label, at
             Words to write beside the line, and where: from 0 at the top or left to 1 at the other end.
+
+        Returns
+        -------
+        str
+            A mark, to put into a :class:`Frame`.
         """
         ends = ([x, x], self.ylim[::-1]) if x is not None else (self.xlim, [y, y])
         across, up = np.array(ends, dtype=float)
@@ -289,6 +324,11 @@ class Panel:
             See :class:`Panel`. The default is the colour of the page's text.
         anchor
             The part of the text that lies at the point: ``"start"``, ``"middle"`` or ``"end"``.
+
+        Returns
+        -------
+        str
+            A mark, to put into a :class:`Frame`.
         """
         one_of("anchor", anchor, ("start", "middle", "end"))
         points = _known(self._pixels(x, y))

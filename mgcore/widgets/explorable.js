@@ -37,5 +37,4 @@
     show();
   }));
   root.addEventListener("input", show);
-  window.addEventListener("pageshow", show); // a browser may restore the controls on its own
 }

@@ -5,16 +5,20 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from html import escape
 from importlib.resources import files
-from typing import Any
 
 import ipywidgets as ipw
+from IPython.display import HTML, display
 
 from mgcore._support.environment import building_site
 from mgcore.widgets.scene import Choice, Frame, Scene, Slider, Step
 
 __all__ = ["Choice", "Explorable", "Frame", "Scene", "Slider", "Step"]
 
-WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
+# A saved notebook keeps no widget, and Jupyter says "model not found" where the widget was.
+_HIDE_LOST_WIDGET = (
+    ".jp-OutputArea-child:has(+ .jp-OutputArea-child .mg-saved):not(:has(.widget-vbox))"
+    "{display:none}"
+)
 
 
 class Explorable:
@@ -44,7 +48,13 @@ class Explorable:
         self._scene = build(**parameters)
 
     def html(self) -> str:
-        """A self-contained piece of web page that holds every frame, and stills for printing."""
+        """A self-contained piece of web page that holds every frame, and stills for printing.
+
+        Returns
+        -------
+        str
+            The HTML, with its own style and script.
+        """
         scene = self._scene
         pool: dict[str, int] = {}
         frames = []
@@ -62,7 +72,8 @@ class Explorable:
         payload = payload.replace("<", r"\u003c")
         script = f"({asset('explorable.js')})(document.currentScript.parentElement,{payload})"
         controls = "".join(map(_control_html, scene.sliders, scene._start))
-        screen = _steps_html(scene.steps) + controls + _picture_html(scene, scene._start)
+        screen = f'{_steps_html(scene.steps)}<div class="controls">{controls}</div>'
+        screen += _picture_html(scene, scene._start)
         return _wrap(
             f'<div class="screen">{screen}</div>{_stills_html(scene)}<script>{script}</script>',
             "mg-static",
@@ -95,12 +106,12 @@ class Explorable:
             children += [row, message]
         return ipw.VBox(children)
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+    def _ipython_display_(self) -> None:
         if building_site():
-            return {"text/html": self.html()}
+            return display(HTML(self.html()))
         scene = self._scene
         first = "".join(f"<p>{escape(step.text)}</p>" for step in scene.steps[:1])
-        return live_bundle(self.widget, _wrap(first + _picture_html(scene, scene._start)))
+        return show_live(self.widget, _wrap(first + _picture_html(scene, scene._start)))
 
 
 def _picture_html(scene: Scene, positions: Sequence[int]) -> str:
@@ -124,8 +135,8 @@ def _control_html(control: Slider, position: int) -> str:
     name, labels = escape(control.name), [escape(label) for label in control._labels]
     if control._kind == "slider":
         return (
-            f'<label class="control"><span>{name}</span><input type="range" min="0" '
-            f'max="{len(labels) - 1}" value="{position}" aria-label="{name}">'
+            f'<label class="control"><span>{name}</span><input type="range" autocomplete="off" '
+            f'min="0" max="{len(labels) - 1}" value="{position}" aria-label="{name}">'
             f'<span class="value">{labels[position]}</span></label>'
         )
     if control._kind == "menu":
@@ -133,7 +144,7 @@ def _control_html(control: Slider, position: int) -> str:
             f'<option value="{k}"{" selected" if k == position else ""}>{label}</option>'
             for k, label in enumerate(labels)
         )
-        choices = f'<select aria-label="{name}">{options}</select>'
+        choices = f'<select autocomplete="off" aria-label="{name}">{options}</select>'
     else:
         buttons = "".join(
             f'<button type="button" value="{k}" aria-pressed="{str(k == position).lower()}">{label}</button>'
@@ -214,10 +225,13 @@ def _live_controls(scene: Scene, picture: ipw.HTML) -> list[ipw.Widget]:
     return rows + [ipw.HBox(pair) for pair in zip(handles, values, strict=True)]
 
 
-def live_bundle(widget: ipw.Widget, fallback: str) -> dict[str, Any]:
-    """A widget's display, with HTML for viewers that have no kernel."""
-    view = {"version_major": 2, "version_minor": 0, "model_id": widget.model_id}
-    return {WIDGET_VIEW: view, "text/html": fallback}
+def show_live(widget: ipw.Widget, still: str) -> None:
+    """Display a widget, and below it a still that is hidden for as long as the widget lives."""
+    name = f"mg-saved-{widget.model_id}"
+    display(ipw.VBox([widget, ipw.HTML(f"<style>.{name}{{display:none}}</style>")]))
+    note = "<p><em>Run the cells again, from the top, to bring the controls back.</em></p>"
+    style = f"<style>{_HIDE_LOST_WIDGET}</style>"
+    display(HTML(f'<div class="mg-saved {name}">{style}{note}{still}</div>'))
 
 
 def number(name: str, text: str) -> float:

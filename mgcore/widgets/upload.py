@@ -9,6 +9,7 @@ from html import escape
 from typing import Any
 
 import ipywidgets as ipw
+from IPython.display import HTML, display
 
 import mgcore as mg
 from mgcore._support.checks import one_of
@@ -17,7 +18,7 @@ from mgcore.beyond import request
 from mgcore.beyond.report import Report
 from mgcore.paper.price import VARIANCES
 from mgcore.plots.overview import picture
-from mgcore.widgets.explorable import asset, live_bundle
+from mgcore.widgets.explorable import asset, show_live
 
 #: The largest upload. Jupyter takes no message above 10 MiB.
 _MOST_BYTES, _TOO_LARGE = 10_000_000, "mgcore/too-large"
@@ -170,12 +171,10 @@ class Upload:
         names |= {_label(name): self._boxes[name].value for name in self._given(_SETTINGS)}
         return "; ".join(f"{name}: {value}" for name, value in names.items() if name != "path")
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        return (
-            {"text/html": _NEEDS_KERNEL}
-            if building_site()
-            else live_bundle(self.widget, _NEEDS_KERNEL)
-        )
+    def _ipython_display_(self) -> None:
+        if building_site():
+            return display(HTML(_NEEDS_KERNEL))
+        return show_live(self.widget, "")
 
 
 def _label(name: str) -> str:

@@ -2,8 +2,6 @@ import pytest
 
 import mgcore as mg
 from mgcore import widgets
-from mgcore.widgets.explorable import WIDGET_VIEW
-
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
 
@@ -23,9 +21,13 @@ def line(slope, calls=None):
 def test_a_live_session_draws_only_what_is_looked_at(monkeypatch):
     calls = []
     explorable = widgets.Explorable(lambda slope: line(slope, calls), slope=2)
-    assert WIDGET_VIEW in explorable._repr_mimebundle_() and set(calls) == {1}
+    shown = []
+    monkeypatch.setattr("mgcore.widgets.explorable.display", shown.append)
+    explorable._ipython_display_()
+    assert explorable.widget in shown[0].children and "y = 2" in shown[1].data and set(calls) == {1}
     monkeypatch.setenv("MGCORE_STATIC", "1")
-    assert list(explorable._repr_mimebundle_()) == ["text/html"] and set(calls) == {1, 2, 3}
+    explorable._ipython_display_()
+    assert len(shown) == 3 and "y = 6" in shown[2].data
 
 
 def test_live_slider_redraws_and_parameters_simulate_again():

@@ -32,6 +32,11 @@ class FittedModel:
         ----------
         quotes
             A table as for :func:`mgcore.calibrate`; it needs no prices or volatilities.
+
+        Returns
+        -------
+        ndarray
+            A volatility for each row of the quotes.
         """
         fitted, maturity = _as_fitted(self), option_terms(quotes)["maturity"]
         pricer = ENTRANTS[self.name].pricer(fitted["choice"], 0)
@@ -46,6 +51,11 @@ class FittedModel:
             The length of a history, in calendar days. It starts from the fitted day's state.
         seed
             Fixes the deals and the noise. The fit used 0.
+
+        Returns
+        -------
+        ndarray
+            A row for each history, and a column for each day.
         """
         days, fitted = as_int("days", days, unit="days"), _as_fitted(self)
         fits_in_memory(f"days={days}", 5000 * days)
@@ -68,6 +78,11 @@ def fit_model(name: str, *, quotes: pd.DataFrame, shape: FittedModel | None = No
     shape
         The same model, fitted to another day. Then only the two parameters that set the day's
         level are fitted, and the others are kept.
+
+    Returns
+    -------
+    FittedModel
+        The model with its named parameters. It can price other quotes, and simulate returns.
 
     Examples
     --------

@@ -32,6 +32,11 @@ def heston_vol(
     rho
         A correlation, from -0.99 to 0.99.
 
+    Returns
+    -------
+    ndarray
+        A volatility for each option, as a fraction.
+
     Examples
     --------
     >>> from mgcore import dax_2002

@@ -45,6 +45,11 @@ def contest() -> pd.DataFrame:
     three sets of paths that no fit has seen, which stand in the columns ``fresh 1`` to ``fresh 3``.
     In sample, ``own paths`` holds the result on those of the fit. ``parameters`` counts what the
     quotes decided, and ``choice`` is the part that came from a grid.
+
+    Returns
+    -------
+    DataFrame
+        A row for each surface, model, test and quote.
     """
     return _predict(stored(), {name: quotes.to_dict("list") for name, quotes in surfaces().items()})
 
@@ -88,6 +93,11 @@ def standings(results: pd.DataFrame) -> pd.DataFrame:
     ----------
     results
         The table of :func:`contest`, or some of its rows.
+
+    Returns
+    -------
+    DataFrame
+        A row for each surface, model and test.
     """
     pooled = results[results["test"].isin(SPLITS)].assign(test="left out")
     table = pd.concat([results, pooled], ignore_index=True)

@@ -79,6 +79,11 @@ def market_depth(*, curve: Curve, floor: float = PAPER_FLOOR, variance: str = "p
     variance
         ``"paper"``, ``"full"`` or ``"game"``; see :func:`nu`. Each has a w of its own.
 
+    Returns
+    -------
+    float
+        The depth per agent, w.
+
     Examples
     --------
     >>> from mgcore import minority_curve
@@ -186,6 +191,12 @@ def calibrate(
         of a whole chain decide the answer.
     variance
         ``"paper"``, ``"full"`` or ``"game"``; see :func:`nu`.
+
+    Returns
+    -------
+    Fit
+        The depth ``w``, the fitted ``alpha``, the squared error ``sse``, and a ``table`` with the
+        fit of each quote, or the ``reason`` why it has none.
 
     Examples
     --------

@@ -93,6 +93,11 @@ class Diffusion:
         ----------
         y
             Scaled scores, with the agents on the last axis.
+
+        Returns
+        -------
+        ndarray
+            A value for each score, in the same shape.
         """
         y = np.asarray(y, dtype=float)
         if y.shape[-1:] != (len(self.xi),):
@@ -111,6 +116,11 @@ class Diffusion:
         ----------
         y
             Scaled scores, with the agents on the last axis.
+
+        Returns
+        -------
+        tuple
+            The mean bids, with the states along the last axis, and the mean square bid.
         """
         return self._moments(self.choices(y))
 
@@ -128,6 +138,11 @@ class Diffusion:
         ----------
         y
             Scaled scores, with the agents on the last axis.
+
+        Returns
+        -------
+        ndarray
+            One value for each row of scores.
         """
         _, sigma2 = self.moments(y)
         return sigma2
@@ -139,6 +154,11 @@ class Diffusion:
         ----------
         y
             Scaled scores, with the agents on the last axis.
+
+        Returns
+        -------
+        ndarray
+            One value for each row of scores.
         """
         mean_bids, _ = self.moments(y)
         return (mean_bids**2).mean(axis=-1)
@@ -151,6 +171,11 @@ class Diffusion:
         ----------
         y
             Scaled scores, with the agents on the last axis.
+
+        Returns
+        -------
+        ndarray
+            A value for each score, in the same shape.
         """
         mean_bids, _ = self.moments(y)
         return advance(self, mean_bids, dt=1.0)
@@ -163,6 +188,11 @@ class Diffusion:
         ----------
         y
             Scaled scores, with the agents on the last axis.
+
+        Returns
+        -------
+        ndarray
+            A square matrix, with a row and a column for each agent who learns.
         """
         fits_in_memory(f"the covariance of N={len(self.xi)} agents", 16 * len(self.xi) ** 2)
         overlaps = self.xi @ self.xi.T / self.game.P
@@ -205,6 +235,11 @@ class Diffusion:
         dW
             Brownian increments of shape (steps, paths, P), in place of ``steps``, ``paths`` and
             ``seed``. With them one path can be followed at several step sizes.
+
+        Returns
+        -------
+        ndarray
+            A row for each path, and a column for each agent who learns.
         """
         time, P = as_float("time", time, above=0), self.game.P
         if dW is not None:
@@ -256,7 +291,13 @@ class Diffusion:
 
     @one_blas_thread()
     def stationary(self) -> StationaryState:
-        """Where the drift vanishes. By equation (1.7) that is a minimum, so nothing is simulated."""
+        """Where the drift vanishes. By equation (1.7) that is a minimum, so nothing is simulated.
+
+        Returns
+        -------
+        StationaryState
+            The mean choices there, and the volatility and the predictability that follow.
+        """
 
         def cost_and_gradient(m: FloatArray) -> tuple[float, FloatArray]:
             mean_bids = self.theta + m @ self.xi

@@ -129,6 +129,11 @@ class Game:
             Where the states come from: ``"random"`` (a uniform draw), ``"history"`` (the signs
             of the game's own last bids) or a series of returns. Their past signs are used, and
             the series repeats as often as needed; a zero return counts as a fall.
+
+        Returns
+        -------
+        Run
+            The bid and the state of each recorded round, and the scores at the end.
         """
         if rounds is None:
             rounds = self.default_rounds

@@ -58,6 +58,11 @@ class Run:
         ----------
         w
             Depth of the market per agent.
+
+        Returns
+        -------
+        ndarray
+            The start, and then a value for each round.
         """
         depth = self.N * as_float("w", w, above=0)
         return np.concatenate([[0.0], np.cumsum(self.bids) / depth])

@@ -89,6 +89,11 @@ def minority_curve(
     executor
         Where to play; by default on all cores. The numbers are the same either way.
 
+    Returns
+    -------
+    Curve
+        The mean volatility at each alpha, with its error and the value of each deal.
+
     Examples
     --------
     >>> table = minority_curve(P=32, alphas=[0.5, 2]).table
@@ -182,6 +187,11 @@ def grand_canonical_curve(
     samples, rounds, burn_in, executor
         Deals at each alpha, rounds recorded and discarded in each, and where to play; see
         :func:`minority_curve`.
+
+    Returns
+    -------
+    Curve
+        The mean volatility at each alpha, with its error and the value of each deal.
 
     Examples
     --------

@@ -47,6 +47,11 @@ class GrandCanonicalSolution:
 def critical_alpha() -> float:
     r"""The minority game's phase transition :math:`\alpha_c`, where :math:`H` reaches zero.
 
+    Returns
+    -------
+    float
+        The number of states per agent.
+
     Examples
     --------
     >>> round(critical_alpha(), 4)
@@ -64,6 +69,11 @@ def minority(*, alpha: float) -> MinoritySolution:
     ----------
     alpha
         States per agent, at least :math:`\alpha_c`.
+
+    Returns
+    -------
+    MinoritySolution
+        The volatility, the predictability and the other averages of an infinite game.
 
     Examples
     --------
@@ -100,6 +110,11 @@ def grand_canonical(*, ns: float, np: float = 1.0, epsilon: float) -> GrandCanon
     epsilon
         What a strategy must earn per round to be worth trading, in the unit of the bid.
 
+    Returns
+    -------
+    GrandCanonicalSolution
+        The volatility, the predictability and the other averages of an infinite game.
+
     Examples
     --------
     >>> round(grand_canonical(ns=2.0, np=1.0, epsilon=0.01).sigma2_per_state, 4)
@@ -135,6 +150,11 @@ def critical_ns(*, np: float = 1.0) -> float:
     ----------
     np
         Producers per state.
+
+    Returns
+    -------
+    float
+        The number of speculators per state.
 
     Examples
     --------

@@ -66,7 +66,7 @@ const roundUp = (value) => {
   return unit * [1, 1.5, 2, 3, 5, 7, 10, 15].find((step) => step * unit >= value);
 };
 
-// The log price, and below it each round's move. `calm` is a move's deviation at the calmest point.
+// The log price, and below it each round's move. `calm` is a move's deviation at the floor.
 // The scales are the same at every alpha, so that shaking can be compared, and they widen only
 // for a price that would not fit. `reach` keeps them from one frame to the next.
 const drawTape = (canvas, logPrices, calm, reach) => {
@@ -87,7 +87,7 @@ const drawTape = (canvas, logPrices, calm, reach) => {
   line(levels.map((p, k) => [LEFT + k * step, level(p)]), ink, 1.5);
 
   const moves = levels.slice(1).map((p, k) => p - levels[k]);
-  const name = "each move (band: calmest market)", typical = Math.hypot(...moves) / Math.sqrt(TAPE);
+  const name = "each move (band: at the floor)", typical = Math.hypot(...moves) / Math.sqrt(TAPE);
   const move = axis(name, Math.max(6 * calm, 3 * typical), split + 16, height - 6);
   pen.fillStyle = "#8883";
   pen.fillRect(LEFT, move(2 * calm), TAPE * step, move(-2 * calm) - move(2 * calm));
@@ -99,7 +99,7 @@ const drawTape = (canvas, logPrices, calm, reach) => {
 };
 
 // Named curves against alpha on logarithmic axes, with the running value as a large dot. The names
-// stand in the margins, which no mark enters. `level` names the height 1, and `rule` one alpha.
+// stand in the margins, which no mark enters. `level` names the height 1, and `rule` one alpha, if any.
 const drawCurves = (canvas, { span, curves, level, rule, unit, now, settled }) => {
   const tools = surface(canvas), { pen, width, height, ink, grey, line, dot, arrow, text, tick } = tools;
   const top = 18, bottom = height - 18, right = width - RIGHT;
@@ -119,8 +119,10 @@ const drawCurves = (canvas, { span, curves, level, rule, unit, now, settled }) =
   for (const alpha of [0.03, 0.1, 0.3, 1, 3].filter((a) => a >= span[0] && a <= span[1]))
     text(alpha, x(alpha), height - 3, 0.5);
   text("α", right + 14, height - 3);
-  line([[x(rule.alpha), top], [x(rule.alpha), bottom]], grey, 1, [4, 4]);
-  text(rule.name, x(rule.alpha), 11, 0.5);
+  if (rule) {
+    line([[x(rule.alpha), top], [x(rule.alpha), bottom]], grey, 1, [4, 4]);
+    text(rule.name, x(rule.alpha), 11, 0.5);
+  }
 
   const names = [{ name: level, at: y(1), colour: ink }];
   for (const { name, points, colour, thickness, dashes } of curves.filter(({ points }) => points.length)) {

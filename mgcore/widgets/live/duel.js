@@ -23,7 +23,7 @@ const start = (root) => {
     find("[data-show=title]").textContent = `Try ${which + 1}: ${name}, ${N} traders (α = ${(4 / N).toFixed(2)})`;
     find(".winners").innerHTML = `Winners: ${winners.slice(0, -2).map(arrow).join("")}<b>${winners.slice(-2).map(arrow).join("")}</b>`;
     find(".winners").ariaLabel = `The last two winners: ${winners.slice(-2).map((side) => (side ? "buy" : "sell"))}`;
-    button("buy").hidden = button("sell").hidden = over;
+    button("buy").disabled = button("sell").disabled = over; // they stay, to catch one tap too many
     button("next").hidden = !over;
     button("next").textContent = which ? "Start again" : "Try the sparse market";
     button("hint").hidden = !which && !over;

@@ -10,8 +10,9 @@ const start = (root, { w, book, exact, critical, steps }) => {
   const shown = Object.fromEntries([...root.querySelectorAll("[data-show]")].map((e) => [e.dataset.show, e]));
   const buttons = [...root.querySelectorAll("[data-step]")], menus = [...root.querySelectorAll("select.rule")];
   const calm = matchMedia("(prefers-reduced-motion: reduce)").matches, surveys = new Map();
-  let game, mean, price, reach, curve, fewest, told;
+  let game, mean, price, reach, curve, fewest, told, step;
   let seed = 1, frame = 0, timer = 0, drawn = 0, playing = !calm, fast = false, visible = false;
+  let seeking = false, held = false; // looking for a burst, and paused at one
 
   const sizeAt = (share) => Math.round(MOST * (fewest / MOST) ** share);
   const settled = () => game.rounds >= settlingRounds(game);
@@ -34,12 +35,13 @@ const start = (root, { w, book, exact, critical, steps }) => {
       alpha, floor, depth, priceVariance, rounds: game.rounds, sigma2: mean.value, call: callPrice(priceVariance),
       yearVariance: price.variance("year") / depth ** 2, nu: floor * overFloor(control("variance").value, alpha, mean.value),
     };
-    Object.assign(root.dataset, numbers, { settled: settled(), measuring: !!curve.work });
+    Object.assign(root.dataset, numbers, { settled: settled() && !seeking, measuring: !!curve.work });
     return { ...numbers, overFloor };
   };
 
   const write = ({ alpha, sigma2, priceVariance, yearVariance, floor, depth, call, nu }) => {
-    const phase = alpha < critical[+!!game.producers] ? "symmetric phase" : "asymmetric phase";
+    // With a cost, the grand canonical game has no transition, and so no phases.
+    const phase = game.producers ? `of whom ${game.learners} may stay out` : `${alpha < critical ? "" : "a"}symmetric phase`;
     const digits = (value) => value.toLocaleString("en", { minimumSignificantDigits: 2, maximumSignificantDigits: 2 });
     const vol = (variance) => `${digits(100 * Math.sqrt(variance))}%`;
     const words = {
@@ -70,8 +72,10 @@ const start = (root, { w, book, exact, critical, steps }) => {
       dashes: name === "game" || name === control("variance").value ? [] : [5, 3],
       points: curve.points.filter(inside).map((point) => [point[0], overFloor(name, ...point)]),
     }));
+    // A curve that is lowest at its end has no calmest point.
+    const lowest = curve.calmest[0], valley = lowest > 1.5 * span[0] && lowest < span[1] / 1.5;
     drawCurves(canvas("variance"), {
-      span, curves: variances, level: "floor", unit: "×", rule: { name: "calmest point", alpha: curve.calmest[0] },
+      span, curves: variances, level: "floor", unit: "×", rule: valley && { name: "calmest point", alpha: lowest },
       now: [alpha, now.priceVariance / floor], settled: settled(),
     });
     const swings = [
@@ -79,7 +83,7 @@ const start = (root, { w, book, exact, critical, steps }) => {
       { name: "played", colour: "pink", thickness: 3, points: curve.deals ? curve.points.filter(inside) : [] },
     ];
     drawCurves(canvas("swings"), {
-      span, curves: swings, level: "coins", unit: "", rule: { name: "transition", alpha: critical[+!!game.producers] },
+      span, curves: swings, level: "coins", unit: "", rule: !game.producers && { name: "transition", alpha: critical },
       now: [alpha, now.sigma2], settled: settled(),
     });
   };
@@ -100,10 +104,21 @@ const start = (root, { w, book, exact, critical, steps }) => {
     timer = 0;
     const end = performance.now() + SLICE;
     if (!settled()) play(settlingRounds(game) - game.rounds, 2 * SLICE);
+    else if (seeking) seekBurst(end);
     else if (!curve.work || !visible || !root.isConnected) return draw();
     else while (curve.work && performance.now() < end) if (curve.work.next().done) curve.work = null;
     if (!calm && due()) draw();
     timer = setTimeout(hurry);
+  };
+
+  // A burst is a move of five deviations. The market stops with it in the middle of the picture.
+  const seekBurst = (end) => {
+    while (seeking && performance.now() < end) {
+      play(1);
+      const move = price.before(TAPE / 2) - price.before(TAPE / 2 + 1);
+      if (move ** 2 * game.N > 25 * mean.value) [seeking, held] = [false, playing];
+    }
+    if (!seeking) resume(false), draw();
   };
 
   const resume = (wanted = playing) => {
@@ -127,7 +142,7 @@ const start = (root, { w, book, exact, critical, steps }) => {
   };
 
   // `size` gives the number of agents from that of the states.
-  const deal = (size, moveSlider = true) => {
+  const deal = (size, moveSlider = true, burst = false) => {
     const P = +control("P").value, producers = control("kind").value === "gcmg" ? P : 0;
     const rules = { P, producers, gamma: +control("gamma").value, epsilon: producers ? +control("epsilon").value : 0 };
     fewest = producers ? Math.ceil(1.1 * P) : P / 4;
@@ -135,6 +150,7 @@ const start = (root, { w, book, exact, critical, steps }) => {
     const N = clamp(Math.round(size(P)), fewest, MOST);
     game = new Game({ ...rules, N, seed });
     [mean, price, reach, told] = [new LateMean(), new Price(game), {}, false];
+    [seeking, playing, held] = [burst, playing || held, false];
     control("epsilon").disabled = !producers;
     if (moveSlider) slider.value = (slider.max * Math.log(N / MOST)) / Math.log(fewest / MOST);
     slider.setAttribute("aria-valuetext", `${(P / N).toPrecision(2)}, ${N} traders`);
@@ -143,14 +159,21 @@ const start = (root, { w, book, exact, critical, steps }) => {
     resume();
   };
 
-  const mark = (chosen) => buttons.forEach((button, k) => button.setAttribute("aria-pressed", k === chosen));
+  const mark = (chosen) => {
+    step = steps[control("kind").value][chosen]?.settings;
+    buttons.forEach((button, k) => button.setAttribute("aria-pressed", k === chosen));
+  };
   const leaveSteps = (size, moveSlider) => (mark(-1), deal(size, moveSlider));
   const follow = (k) => {
-    for (const menu of menus) menu.value = menu.querySelector("[selected]").value;
     mark(k);
+    for (const menu of menus.filter(({ name }) => name !== "kind")) menu.value = step[menu.name] ?? menu.querySelector("[selected]").value;
     buttons.forEach((button, other) => button.classList.toggle("current", other === k));
-    deal((P) => P / steps[k]);
+    deal((P) => P / step.alpha, true, step.burst);
   };
+  control("kind").addEventListener("change", () => steps[control("kind").value].forEach(({ label, text }, k) => {
+    buttons[k].textContent = label;
+    buttons[k].nextElementSibling.textContent = text;
+  }));
   buttons.forEach((button, k) => button.addEventListener("click", () => follow(k)));
 
   slider.addEventListener("input", () => {
@@ -159,10 +182,10 @@ const start = (root, { w, book, exact, critical, steps }) => {
   });
   // An arrow adds or removes one agent, and a page key a fifth of them.
   slider.addEventListener("keydown", (event) => {
-    const step = { ArrowLeft: 1, ArrowDown: 1, ArrowRight: -1, ArrowUp: -1, PageDown: game.N / 4, PageUp: -game.N / 5 }[event.key];
-    if (!step) return;
+    const more = { ArrowLeft: 1, ArrowDown: 1, ArrowRight: -1, ArrowUp: -1, PageDown: game.N / 4, PageUp: -game.N / 5 }[event.key];
+    if (!more) return;
     event.preventDefault();
-    leaveSteps(() => game.N + step);
+    leaveSteps(() => game.N + more);
   });
   // In a notebook these keys would otherwise move between cells.
   root.addEventListener("keydown", (event) => event.key !== "Tab" && event.stopPropagation());
@@ -181,7 +204,7 @@ const start = (root, { w, book, exact, critical, steps }) => {
     play: () => resume(!playing),
     step: () => (resume(false), play(1)),
     fast: () => (control("fast").setAttribute("aria-pressed", (fast = !fast)), resume(playing || fast)),
-    deal: () => (seed++, deal(() => game.N)),
+    deal: () => (seed++, deal(() => game.N, true, step?.burst)),
   };
   for (const name in actions)
     control(name).addEventListener("click", () => {

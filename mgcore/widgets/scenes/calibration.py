@@ -57,6 +57,11 @@ def floor_to_alpha(
         The minority game's number of states, its learning rate and the seed of its deals.
     variance
         ``"paper"``, ``"full"`` or ``"game"``: the variance that is shown first.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
     """
     floors = (0.05, 0.06, 0.07, 0.08, 0.09, 0.1, PAPER_FLOOR, 0.12, 0.14, 0.16, 0.2)
     vols = (0.08, 0.09, 0.1, 0.12, 0.15, 0.18, 0.22, 0.26, 0.307, 0.4, 0.5)
@@ -137,6 +142,11 @@ def placebo(
         The lowest volatility on record, as a fraction.
     variance
         ``"paper"``, ``"full"`` or ``"game"``: the variance that is shown first.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
     """
     controls = [
         Slider("true α", (0.05, 0.1, 0.2, 0.3, 0.5, 1, 2), 1),
@@ -210,6 +220,11 @@ def surface(
         The lowest volatility on record, as a fraction.
     variance
         ``"paper"``, ``"full"`` or ``"game"``: the variance of the fits.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
     """
 
     def build(P: int, floor: float, seed: int) -> Scene:

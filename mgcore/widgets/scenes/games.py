@@ -58,6 +58,11 @@ def crowd(*, P: int = 16, gamma: float = 1.0, seed: int = 0) -> Explorable:
         The learning rate.
     seed
         Fixes the strategies and the play.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
     """
     return Explorable(_crowd, P=P, gamma=gamma, seed=seed)
 
@@ -174,6 +179,11 @@ def phases(*, P: int = 32, L: int = 1000, seed: int = 0) -> Explorable:
         The size of the grand canonical game: states times speculators.
     seed
         Fixes the deals of the strategies.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
     """
     return Explorable(_phases, P=P, L=L, seed=seed)
 

@@ -23,6 +23,11 @@ def change_of_measure(*, N: int = 16, P: int = 32, vol: float = 0.25, seed: int 
         The game; see :class:`mgcore.MinorityGame`. A year is ``P`` rounds.
     vol
         Volatility of the price per year, as a fraction: 0.25 for 25%.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
     """
 
     def build(N: int, P: int, vol: float, seed: int) -> Scene:
@@ -127,6 +132,11 @@ def hedge(*, N: int = 32, P: int = 32, vol: float = 0.25, seed: int = 0) -> Expl
         The game; see :class:`mgcore.MinorityGame`. A year is ``P`` rounds.
     vol
         Volatility of the price per year, as a fraction: 0.25 for 25%.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
     """
 
     def build(N: int, P: int, vol: float, seed: int) -> Scene:

@@ -34,6 +34,11 @@ def alpha_to_price(
     variance
         The formula whose call is shown at first, beside the call on the drawn price:
         ``"paper"``, ``"full"`` or ``"game"``.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
     """
     one_of("variance", variance, VARIANCES)
 
@@ -171,6 +176,11 @@ def returns(*, P: int = 24, w: float = 0.8, seed: int = 0) -> Explorable:
         The game; see :class:`mgcore.MinorityGame`. A year is ``P`` rounds.
     w
         Depth of the market per agent.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
     """
 
     def build(P: int, w: float, seed: int) -> Scene:

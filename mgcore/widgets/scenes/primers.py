@@ -53,6 +53,11 @@ def random_walk(*, seed: int = 1) -> Explorable:
     ----------
     seed
         Chooses the paths. With 0, by chance, the three coarsest walks hide one another.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
     """
 
     def build(seed: int) -> Scene:
@@ -120,7 +125,13 @@ def _gap(miss: float) -> str:
 
 
 def one_step_hedge() -> Explorable:
-    """Copy a call by hand, on a share that goes from 100 to 120 or to 90."""
+    """Copy a call by hand, on a share that goes from 100 to 120 or to 90.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
+    """
     ends = np.array([120, 90])
     payoffs = np.maximum(ends - 100, 0)
     prices = {90.0: "90", 100.0: "100", 120.0: "120"}
@@ -209,6 +220,11 @@ def cavity(*, seed: int = 0) -> Explorable:
     ----------
     seed
         Chooses the deals of the strategies.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
     """
     alphas, critical = (0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2), mg.theory.critical_alpha()
 

@@ -77,6 +77,11 @@ def smile_from_agents(
         How strongly a fall makes the market thinner: k in (8.2). With 0 the depth is fixed.
     seed
         Fixes the deals and the paths.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
     """
 
     def build(P: int, vol: float, leverage: float, seed: int) -> Scene:
@@ -127,7 +132,13 @@ def smile_from_agents(
 
 
 def contest() -> Explorable:
-    """Pick a surface, a model and a test of chapter 8's contest."""
+    """Pick a surface, a model and a test of chapter 8's contest.
+
+    Returns
+    -------
+    Explorable
+        The explorable, which a notebook displays.
+    """
 
     def build() -> Scene:
         results = mg.trial.contest()

@@ -1,7 +1,8 @@
-"""The games that run in the reader's browser, with no kernel; ``live/`` holds their JavaScript."""
+"""The games that run in the reader's browser, with no kernel. Their JavaScript is beside this."""
 
 import json
 from collections.abc import Sequence
+from dataclasses import asdict
 from html import escape
 from typing import Any
 
@@ -38,6 +39,24 @@ _STEPS = (
         {"alpha": 1.0},
     ),
 )
+_GRAND_STEPS = (
+    Step(
+        "Few speculators",
+        "Too few speculators oppose the producers, whose bids move the price far.",
+        {"alpha": 0.8},
+    ),
+    Step(
+        "A crowd",
+        "Most speculators stay out, but they count in the depth. So this price is much calmer.",
+        {"alpha": 0.1},
+    ),
+    Step(
+        "Bursts",
+        "With few states, a low cost and fast learners, many enter at once. The market is paused "
+        "after such a burst.",
+        {"alpha": 0.0125, "P": 16, "gamma": "Infinity", "epsilon": 0.02, "burst": True},
+    ),
+)
 
 
 def live_market(*, w: float = 0.2, variance: str = "paper") -> HTML:
@@ -56,14 +75,19 @@ def live_market(*, w: float = 0.2, variance: str = "paper") -> HTML:
     variance
         The formula whose call is shown beside the true one: ``"paper"``, ``"full"`` or
         ``"game"``. See :func:`mgcore.nu`.
+
+    Returns
+    -------
+    HTML
+        The game, which a notebook displays.
     """
     w = as_float("w", w, least=1e-3, most=1e3)
     one_of("variance", variance, VARIANCES)
     data: dict[str, Any] = {
         "w": w,
         "exact": _exact_curves(),
-        "critical": [mg.theory.critical_alpha(), 1 / (1 + mg.theory.critical_ns())],
-        "steps": [step.settings["alpha"] for step in _STEPS],
+        "critical": mg.theory.critical_alpha(),
+        "steps": {"mg": list(map(asdict, _STEPS)), "gcmg": list(map(asdict, _GRAND_STEPS))},
     }
     still = ""
     if building_site():
@@ -81,7 +105,13 @@ def live_market(*, w: float = 0.2, variance: str = "paper") -> HTML:
 
 
 def play_yourself() -> HTML:
-    """Thirty rounds against a crowded game, and thirty against a sparse one."""
+    """Thirty rounds against a crowded game, and thirty against a sparse one.
+
+    Returns
+    -------
+    HTML
+        The game, which a notebook displays.
+    """
     tries = {
         31: Step("A crowded market", "Whatever won the last two rounds, buying wins about half."),
         5: Step("A sparse market", "The last two winners tell which side is likely to win."),
