@@ -26,7 +26,7 @@ ROOT = Path(__file__).parents[2]
 CHAPTERS = sorted(ROOT.glob("book/*.ipynb"))
 # Of mgcore/market, only the packaged figures and the index reach a chapter that calls no reader.
 _READERS = re.compile(r"read_quotes|read_history|volatility_floor|Upload|mgcore\.(market|cli)")
-_FIGURES = ("dax.py", "surfaces.py", "surfaces.toml", "headings.py", "errors.py", "index.py")
+_FIGURES = ("dax", "surfaces", "headings", "errors", "index")
 _PRELUDE = Path(__file__).with_name("figures.py").read_text(encoding="utf-8")
 
 
@@ -36,7 +36,7 @@ def fingerprint(notebook: NotebookNode, package: Path) -> str:
     reads_files = any(_READERS.search(source) for source, _ in code)
     digest = hashlib.sha256(repr((_PRELUDE, code, notebook.metadata.get("kernelspec"))).encode())
     for path in sorted(package.rglob("*")):
-        reader = path.parent.name == "market" and path.name not in _FIGURES
+        reader = path.parent.name == "market" and path.stem not in _FIGURES
         source = path.is_file() and "__pycache__" not in path.parts
         if source and (reads_files or not reader):
             digest.update(path.relative_to(package).as_posix().encode() + path.read_bytes())

@@ -1,9 +1,17 @@
-"""Writing files so that a failure loses nothing."""
+"""Reading the package's own tables, and writing files so that a failure loses nothing."""
 
 import os
 import shutil
+import tomllib
 from collections.abc import Iterable, Mapping
+from importlib.resources import files
 from pathlib import Path
+from typing import Any
+
+
+def packaged(name: str) -> dict[str, Any]:
+    """A TOML file that ships with the package."""
+    return tomllib.loads(files("mgcore").joinpath(name).read_text(encoding="utf-8"))
 
 
 def check_outputs(outputs: Iterable[Path], *, inputs: Iterable[Path]) -> None:

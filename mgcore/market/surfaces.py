@@ -1,10 +1,8 @@
 """Six implied-volatility surfaces, on which the book tries its models."""
 
-import tomllib
-from importlib.resources import files
-
 import pandas as pd
 
+from mgcore._support.files import packaged
 from mgcore.market.dax import dax_2002
 
 
@@ -25,8 +23,7 @@ def surfaces() -> dict[str, pd.DataFrame]:
     61
     """
     found = {"DAX 2002": dax_2002()}
-    text = files("mgcore.market").joinpath("surfaces.toml").read_text(encoding="utf-8")
-    for name, surface in tomllib.loads(text).items():
+    for name, surface in packaged("market/surfaces.toml").items():
         rows = [
             (forward, float(strike), days / 365, 0.0, 0.0, "call", round(vol / 100, 4), days)
             for days, forward, strikes, vols in surface["expiries"]

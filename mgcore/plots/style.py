@@ -1,5 +1,6 @@
 """One look for every figure: Okabe and Ito's colour-blind safe palette on an opaque card."""
 
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -10,26 +11,9 @@ from matplotlib.axes import Axes
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 INK = "#333333"
 
-STYLE: dict[Any, Any] = {
-    "axes.prop_cycle": cycler(color=COLOURS),
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.axisbelow": True,
-    "axes.titlesize": "medium",
-    "axes.titlelocation": "left",
-    "errorbar.capsize": 1.5,
-    "figure.constrained_layout.use": True,
-    "figure.dpi": 130,
-    "figure.facecolor": "white",  # opaque, so that a figure stays legible on a dark page
-    "figure.figsize": (6.6, 3.4),
-    "font.size": 10,
-    "grid.color": "#ebebeb",
-    "legend.fontsize": "small",
-    "legend.frameon": False,
-    "lines.linewidth": 1.4,
-    "lines.markersize": 4.5,
-}
+_FILE = Path(__file__).with_name("book.mplstyle")
+STYLE: dict[Any, Any] = dict(mpl.rc_params_from_file(_FILE, use_default_template=False))
+STYLE["axes.prop_cycle"] = cycler(color=COLOURS)
 
 
 def use_style() -> None:

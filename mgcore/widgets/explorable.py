@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from html import escape
 from importlib.resources import files
@@ -10,6 +11,7 @@ import ipywidgets as ipw
 from IPython.display import HTML, display
 
 from mgcore._support.environment import building_site
+from mgcore._support.files import packaged
 from mgcore.widgets.scene import Choice, Frame, Scene, Slider, Step
 
 __all__ = ["Choice", "Explorable", "Frame", "Scene", "Slider", "Step"]
@@ -241,6 +243,15 @@ def number(name: str, text: str) -> float:
     except ValueError:
         raise ValueError(f"{name} must be a number such as 0.5, got {text!r}") from None
     return int(value) if value.is_integer() else value
+
+
+def steps_of(name: str, **values: float) -> list[Step]:
+    """An explorable's steps, from ``steps.toml``. The ``values`` fill in settings like "{last}"."""
+    blanks = {f"{{{key}}}": value for key, value in values.items()}
+    steps = [Step(**step) for step in packaged("widgets/steps.toml")[name]]
+    return [
+        replace(s, settings={k: blanks.get(v, v) for k, v in s.settings.items()}) for s in steps
+    ]
 
 
 def asset(name: str) -> str:

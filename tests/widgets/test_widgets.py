@@ -2,6 +2,7 @@ import pytest
 
 import mgcore as mg
 from mgcore import widgets
+
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 
 

@@ -16,47 +16,11 @@ from mgcore.paper.calibration.inversion import VolatilityMap
 from mgcore.paper.calibration.steps import PAPER_FLOOR
 from mgcore.paper.price import VARIANCES
 from mgcore.widgets.drawing import Panel, render
-from mgcore.widgets.explorable import asset
+from mgcore.widgets.explorable import asset, steps_of
 from mgcore.widgets.scene import Step
+from mgcore.widgets.scenes import COLOURS
 
 _COSTS = (-0.1, 0.02, 0.1, 0.5)
-_COLOURS = {"game": 0, "paper": 1, "full": 2}
-_STEPS = (
-    Step(
-        "A calm market",
-        "The traders have learnt to take opposite sides, so the price moves little.",
-        {"alpha": 0.42},
-    ),
-    Step(
-        "A crowd",
-        "The traders herd. The price shakes more and the call costs more, but the paper’s ν "
-        "does not see it.",
-        {"alpha": 0.1},
-    ),
-    Step(
-        "A sparse market",
-        "Each of these few traders moves the price far, and it wanders off.",
-        {"alpha": 1.0},
-    ),
-)
-_GRAND_STEPS = (
-    Step(
-        "Few speculators",
-        "Too few speculators oppose the producers, whose bids move the price far.",
-        {"alpha": 0.8},
-    ),
-    Step(
-        "A crowd",
-        "Most speculators stay out, but they count in the depth. So this price is much calmer.",
-        {"alpha": 0.1},
-    ),
-    Step(
-        "Bursts",
-        "With few states, a low cost and fast learners, many enter at once. The market is paused "
-        "after such a burst.",
-        {"alpha": 0.0125, "P": 16, "gamma": "Infinity", "epsilon": 0.02, "burst": True},
-    ),
-)
 
 
 def live_market(*, w: float = 0.2, variance: str = "paper") -> HTML:
@@ -87,7 +51,7 @@ def live_market(*, w: float = 0.2, variance: str = "paper") -> HTML:
         "w": w,
         "exact": _exact_curves(),
         "critical": mg.theory.critical_alpha(),
-        "steps": {"mg": list(map(asdict, _STEPS)), "gcmg": list(map(asdict, _GRAND_STEPS))},
+        "steps": {kind: list(map(asdict, steps_of(kind))) for kind in ("mg", "gcmg")},
     }
     still = ""
     if building_site():
@@ -97,7 +61,7 @@ def live_market(*, w: float = 0.2, variance: str = "paper") -> HTML:
     steps = "".join(
         f'<button type="button" data-step="{k}">{escape(step.label)}</button>'
         f"<span>{escape(step.text)}</span>"
-        for k, step in enumerate(_STEPS)
+        for k, step in enumerate(steps_of("mg"))
     )
     controls = f'<div class="steps"><b>Try it.</b>{steps}</div>{asset("live/market.html")}'
     scripts = ("game", "measure", "charts", "market")
@@ -168,7 +132,7 @@ def _book_curve(curve: mg.Curve) -> dict[str, Any]:
 def _market_still(curve: mg.Curve, w: float) -> str:
     """The price at each step, and below them the curves with a dot for each step."""
     table = curve.table.query("alpha <= 4")
-    maps = {name: VolatilityMap.of(curve, PAPER_FLOOR, name) for name in _COLOURS}
+    maps = {name: VolatilityMap.of(curve, PAPER_FLOOR, name) for name in COLOURS}
     floor, depth = PAPER_FLOOR * maps["paper"].w / w, maps["game"].w * w / maps["paper"].w
     span, reach = (0.04, 5), 400 * floor
     tape = Panel("The price", "round", "log price (%)", (0, 128), (-reach, reach))
@@ -176,7 +140,7 @@ def _market_still(curve: mg.Curve, w: float) -> str:
     swings = Panel("Swings per trader", "α = P/N", "σ²/N", span, (0.08, 10), "xy")
 
     figures, dots = [], []
-    for step in _STEPS:
+    for step in steps_of("mg"):
         P, alpha = int(table.P[0]), step.settings["alpha"]
         run = mg.MinorityGame(N=round(P / alpha), P=P).play()
         returns = run.bids / (run.N * depth)
@@ -190,7 +154,7 @@ def _market_still(curve: mg.Curve, w: float) -> str:
 
     alphas, measured, per_agent = np.transpose(dots)
     lines = [
-        variances.line(table.alpha, (m.vol(table.alpha) / m.floor) ** 2, _COLOURS[name], key=name)
+        variances.line(table.alpha, (m.vol(table.alpha) / m.floor) ** 2, COLOURS[name], key=name)
         for name, m in maps.items()
     ]
     lines.append(variances.rule(x=maps["game"].calmest, key="calmest point"))

@@ -11,7 +11,7 @@ from mgcore.paper.calibration.inversion import VolatilityMap
 from mgcore.paper.calibration.steps import MODES, PAPER_FLOOR
 from mgcore.paper.price import VARIANCES
 from mgcore.widgets.drawing import Panel
-from mgcore.widgets.explorable import Choice, Explorable, Frame, Scene, Slider, Step
+from mgcore.widgets.explorable import Choice, Explorable, Frame, Scene, Slider, steps_of
 
 _LARGEST_ALPHA = 3  # further right the volatility is many hundred percent
 
@@ -70,28 +70,6 @@ def floor_to_alpha(
         Slider("market volatility", vols, vols.index(0.307), ".1%"),
         _variance_choice(variance),
     ]
-    steps = [
-        Step(
-            "The DAX",
-            "The floor fixes the height of the curve at the calmest point. "
-            "The market’s line then meets the curve on the sparse side.",
-        ),
-        Step(
-            "A lower floor",
-            "The whole curve slides down with the floor, so the same market gets a larger α.",
-            {"floor": 0.05},
-        ),
-        Step(
-            "Below the floor",
-            "With the paper’s variance, a market that breaks its record lands on the crowded side.",
-            {"market volatility": 0.09, "variance": "paper"},
-        ),
-        Step(
-            "The game’s variance",
-            "With the game’s own variance a crowd is wild, and a calm market has two solutions.",
-            {"market volatility": 0.18, "variance": "game"},
-        ),
-    ]
 
     def build(P: int, gamma: float, seed: int) -> Scene:
         curve = mg.minority_curve(P=P, gamma=gamma, seed=seed)
@@ -119,7 +97,7 @@ def floor_to_alpha(
                 [marks],
             )
 
-        return Scene(controls, [panel], draw, steps)
+        return Scene(controls, [panel], draw, steps_of("floor_to_alpha"))
 
     return Explorable(build, P=P, gamma=gamma, seed=seed)
 
@@ -153,24 +131,6 @@ def placebo(
         Slider("its volatility", (0.12, 0.15, 0.2, 0.25, 0.3, 0.4), 3, ".0%"),
         _variance_choice(variance),
     ]
-    steps = [
-        Step(
-            "A crowded game",
-            "The truth is the filled dot, on the crowded side. "
-            "The calibration reports the ring, on the sparse side.",
-        ),
-        Step(
-            "A sparse game",
-            "The truth is now far to the right, in a deeper market with the same volatility. "
-            "The ring has not moved.",
-            {"true α": 2},
-        ),
-        Step(
-            "A higher volatility",
-            "Only the volatility moves the ring, whichever game is behind it.",
-            {"true α": 2, "its volatility": 0.4},
-        ),
-    ]
 
     def build(P: int, gamma: float, floor: float, seed: int) -> Scene:
         curve = mg.minority_curve(P=P, gamma=gamma, seed=seed)
@@ -195,7 +155,7 @@ def placebo(
                 [marks],
             )
 
-        return Scene(controls, [panel], draw, steps)
+        return Scene(controls, [panel], draw, steps_of("placebo"))
 
     return Explorable(build, P=P, gamma=gamma, floor=floor, seed=seed)
 
@@ -265,20 +225,6 @@ def surface(
         every_day = np.unique(365 * known.maturity).tolist()
         days = every_day[:: 1 + len(every_day) // 50]
         controls = [Slider("days to expiry", days, 0, ".0f"), Choice("one α per", MODES, 1)]
-        steps = [
-            Step("One α per maturity", "One game gives one flat volatility, and misses the smile."),
-            Step(
-                "The last maturity",
-                "Each maturity gets its own α, and each of them is again one flat line.",
-                {"days to expiry": days[-1]},
-            ),
-            Step(
-                "One α per quote",
-                "Now the game follows the smile, but the second panel only repeats the first "
-                "on another scale.",
-                {"one α per": "quote"},
-            ),
-        ]
-        return Scene(controls, [smile, alphas], draw, steps)
+        return Scene(controls, [smile, alphas], draw, steps_of("surface", last=days[-1]))
 
     return Explorable(build, P=P, floor=floor, seed=seed)

@@ -10,41 +10,15 @@ import pandas as pd
 import mgcore as mg
 from mgcore._support.checks import as_int
 from mgcore.widgets.drawing import Panel
-from mgcore.widgets.explorable import Choice, Explorable, Frame, Scene, Slider, Step
+from mgcore.widgets.explorable import Choice, Explorable, Frame, Scene, Slider, Step, steps_of
+from mgcore.widgets.scenes import ALPHAS
 from mgcore.widgets.scenes.price import alpha_to_price
 
 __all__ = ["alpha_to_price", "crowd", "phases"]  # programs import the first from here too
 
 _ALPHA, _GAMMA, _EPSILON = "α = P/N", "learning rate Γ", "cost ε"  # the controls' names
 _CROWDED, _CALM = 0.06, 0.5  # the two values of alpha that the steps of `crowd` compare
-_ALPHAS = (0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.37, 0.43, 0.5, 0.6, 0.7, 0.85, 1, 1.2, 1.5, 2)
 _QUANTITIES = {"volatility": ("sigma2", "σ²/N"), "predictability": ("H", "H/N")}
-_PHASE_STEPS = (
-    Step(
-        "Slow learners",
-        "The grey lines are for Γ = 1. With Γ = 0.3, the crowded minority game is calmer. "
-        "To the right of the transition the points stay on the lines.",
-        {_GAMMA: 0.3, _ALPHA: 0.1},
-    ),
-    Step(
-        "Fast learners",
-        "With Γ = ∞, the crowded minority game is a little wilder, and the crowded grand canonical "
-        "game is much wilder. To the right of the transition nothing moves.",
-        {_GAMMA: math.inf, _ALPHA: 0.2},
-    ),
-    Step(
-        "Paid to trade",
-        "With ε = −0.1, no cost keeps the speculators out. The grand canonical game now forms "
-        "crowds too, even at Γ = 1.",
-        {_EPSILON: -0.1},
-    ),
-    Step(
-        "Predictability",
-        "Even with Γ = ∞, H/N stays on the grey lines. It is almost zero in a crowded market, "
-        "however wild that market is.",
-        {_GAMMA: math.inf, "show": "predictability"},
-    ),
-)
 
 
 def crowd(*, P: int = 16, gamma: float = 1.0, seed: int = 0) -> Explorable:
@@ -191,7 +165,7 @@ def phases(*, P: int = 32, L: int = 1000, seed: int = 0) -> Explorable:
 def _phases(P: int, L: int, seed: int) -> Scene:
     @cache
     def minority(gamma: float) -> pd.DataFrame:
-        return mg.minority_curve(P=P, gamma=gamma, seed=seed, alphas=_ALPHAS, samples=16).table
+        return mg.minority_curve(P=P, gamma=gamma, seed=seed, alphas=ALPHAS, samples=16).table
 
     @cache
     def grand(gamma: float, epsilon: float) -> pd.DataFrame:
@@ -231,12 +205,12 @@ def _phases(P: int, L: int, seed: int) -> Scene:
         return Frame(" ".join(sentences), marks, panels)
 
     controls = [
-        Slider(_ALPHA, _ALPHAS),
+        Slider(_ALPHA, ALPHAS),
         Choice(_GAMMA, (0.3, 1, math.inf), start=1),
         Choice(_EPSILON, (-0.1, 0.03, 0.1), start=2),
         Choice("show", tuple(_QUANTITIES)),
     ]
-    return Scene(controls, _phase_panels(P, L, "volatility"), draw, _PHASE_STEPS)
+    return Scene(controls, _phase_panels(P, L, "volatility"), draw, steps_of("phases"))
 
 
 def _phase_panels(P: int, L: int, shown: str) -> list[Panel]:

@@ -9,7 +9,7 @@ import numpy as np
 import mgcore as mg
 from mgcore._support.checks import FloatArray
 from mgcore.widgets.drawing import Panel
-from mgcore.widgets.explorable import Choice, Explorable, Frame, Scene, Slider, Step
+from mgcore.widgets.explorable import Choice, Explorable, Frame, Scene, Slider, steps_of
 
 _RATE = 0.03
 
@@ -94,31 +94,11 @@ def change_of_measure(*, N: int = 16, P: int = 32, vol: float = 0.25, seed: int 
             )
 
         towards, horizon = "from P to Q", "horizon (years)"
-        steps = [
-            Step(
-                "Under P",
-                "In the real world all paths have the same weight. Most of them end in a gain, "
-                "and the mean lies well to the right of zero.",
-                {towards: 0},
-            ),
-            Step(
-                "Under Q",
-                "No path has moved. The lucky ones have faded and the unlucky ones stand out, "
-                "so the weighted histogram shifts until its mean is zero.",
-                {towards: 1},
-            ),
-            Step(
-                "A long horizon",
-                "Over eight years the weight gathers on far fewer paths. The histogram "
-                "turns ragged, and its mean becomes uncertain.",
-                {towards: 1, horizon: 8},
-            ),
-        ]
         controls = [
             Slider(towards, (0, 0.2, 0.4, 0.6, 0.8, 1), spec=".0%"),
             Slider(horizon, (1, 2, 4, 8), 1),
         ]
-        return Scene(controls, draw(0, 2).panels or [], draw, steps)
+        return Scene(controls, draw(0, 2).panels or [], draw, steps_of("change_of_measure"))
 
     return Explorable(build, N=N, P=P, vol=vol, seed=seed)
 
@@ -188,26 +168,7 @@ def hedge(*, N: int = 32, P: int = 32, vol: float = 0.25, seed: int = 0) -> Expl
             )
 
         trades = "trades per year"
-        steps = [
-            Step(
-                "4 trades",
-                "The seller adjusts her shares once per quarter. Between her trades the "
-                "portfolio slips away from the call, and the final errors are large.",
-                {trades: 4},
-            ),
-            Step(
-                "16 trades",
-                "Four times as many trades roughly halve the standard deviation of the error.",
-                {trades: 16},
-            ),
-            Step(
-                "256 trades",
-                "With a trade on every working day the portfolio clings to the call, "
-                "and the errors gather around zero.",
-                {trades: 256},
-            ),
-        ]
         controls = [Slider(trades, counts), Choice("path", (1, 2, 3, 4))]
-        return Scene(controls, draw(4, 1).panels or [], draw, steps)
+        return Scene(controls, draw(4, 1).panels or [], draw, steps_of("hedge"))
 
     return Explorable(build, N=N, P=P, vol=vol, seed=seed)

@@ -11,10 +11,9 @@ from mgcore.paper.calibration.inversion import VolatilityMap
 from mgcore.paper.calibration.steps import PAPER_FLOOR
 from mgcore.paper.price import VARIANCES
 from mgcore.widgets.drawing import Panel
-from mgcore.widgets.explorable import Choice, Explorable, Frame, Scene, Slider, Step
+from mgcore.widgets.explorable import Choice, Explorable, Frame, Scene, Slider, steps_of
+from mgcore.widgets.scenes import ALPHAS, COLOURS
 
-_ALPHAS = (0.05, 0.07, 0.1, 0.15, 0.2, 0.25, 0.3, 0.37, 0.43, 0.5, 0.6, 0.7, 0.85, 1, 1.2, 1.5, 2)
-_COLOURS = {"game": 0, "paper": 1, "full": 2}
 _MEASURED = 3  # the colour of the drawn price, and of all that is measured from it
 _YEARS = 3
 
@@ -43,7 +42,7 @@ def alpha_to_price(
     one_of("variance", variance, VARIANCES)
 
     def build(P: int, gamma: float, w: float, seed: int) -> Scene:
-        curve = mg.minority_curve(P=P, gamma=gamma, seed=seed, alphas=_ALPHAS, samples=24)
+        curve = mg.minority_curve(P=P, gamma=gamma, seed=seed, alphas=ALPHAS, samples=24)
         maps = {name: VolatilityMap.of(curve, PAPER_FLOOR, name) for name in VARIANCES}
         scale = maps["paper"].w / as_float("w", w, above=0)  # every volatility goes as 1/w
         floor, calmest = scale * PAPER_FLOOR, maps["game"].calmest
@@ -66,7 +65,7 @@ def alpha_to_price(
             variances.rule(x=calmest, label="calmest point"),
         ]
         grid = maps["game"].alphas
-        for name, colour in _COLOURS.items():
+        for name, colour in COLOURS.items():
             variances.background.append(variances.line(grid, formula(name, grid), colour))
             # The label of "game" stands above its curve, and the other two below theirs.
             place, shift = np.array(0.085), 2.0 if name == "game" else 0.6
@@ -93,7 +92,7 @@ def alpha_to_price(
                 [alpha], [measured], _MEASURED, size=10, key="measured from the price"
             )
             ring = variances.dots(
-                [alpha], [predicted], _COLOURS[name], size=15, hollow=True, key=f"by “{name}”"
+                [alpha], [predicted], COLOURS[name], size=15, hollow=True, key=f"by “{name}”"
             )
             return Frame(
                 f"With {round(P / alpha)} traders the drawn price has a volatility of "
@@ -108,39 +107,11 @@ def alpha_to_price(
                 [variances, prices, rounds, calls],
             )
 
-        def at(wanted: float) -> dict[str, float]:
-            return {"α = P/N": min(alphas, key=lambda alpha: abs(alpha - wanted))}
-
-        steps = [
-            Step(
-                "The calmest point",
-                "Here the agents coordinate best. The three formulas are set to give the same "
-                "variance at this point, the floor. The dot is measured from the drawn price.",
-                at(calmest),
-            ),
-            Step(
-                "A crowd",
-                "With many more agents the price shakes more from round to round, and the call "
-                "costs more. The dot has climbed along the curve “game”.",
-                at(0.05) | {"variance": "game"},
-            ),
-            Step(
-                "The paper’s formula",
-                "For the same crowd the paper’s formula, the ring, is below the floor. It promises "
-                "a calm price and a cheap call, which the drawn price does not bear out.",
-                at(0.05) | {"variance": "paper"},
-            ),
-            Step(
-                "A sparse market",
-                "With few agents the price is wilder too, since each of them moves it more. "
-                "On this side all three curves rise, but not equally fast.",
-                at(1) | {"variance": "game"},
-            ),
-        ]
         controls = [
             Slider("α = P/N", alphas, spec=".2f"),
             Choice("variance", VARIANCES, VARIANCES.index(variance)),
         ]
+        steps = steps_of("alpha_to_price", calmest=min(alphas, key=lambda a: abs(a - calmest)))
         return Scene(controls, draw(alphas[0], variance).panels or [], draw, steps)
 
     return Explorable(build, P=P, gamma=gamma, w=w, seed=seed)
@@ -161,7 +132,7 @@ def _calls(
     )
     marks = [
         panel.line(strikes, at_floor, -1, dashed=True, key="at the floor"),
-        panel.line(strikes, by_formula, _COLOURS[name], key=f"by “{name}”"),
+        panel.line(strikes, by_formula, COLOURS[name], key=f"by “{name}”"),
         panel.dots(strikes[::5], on_price[::5], _MEASURED, size=10, key="on the drawn price"),
     ]
     return panel, marks, [float(np.interp(100, strikes, c)) for c in (on_price, by_formula)]
@@ -222,39 +193,19 @@ def returns(*, P: int = 24, w: float = 0.8, seed: int = 0) -> Explorable:
                     [fan.rule(x=months, colour=0, key="the horizon")],
                     [
                         law.histogram(moves - moves.mean(), -1, bins=61, key="3,000 paths"),
-                        law.line(x, _normal(x, full), _COLOURS["full"], key="normal, “full”"),
-                        law.line(x, _normal(x, paper), _COLOURS["paper"], key="normal, “paper”"),
+                        law.line(x, _normal(x, full), COLOURS["full"], key="normal, “full”"),
+                        law.line(x, _normal(x, paper), COLOURS["paper"], key="normal, “paper”"),
                     ],
                 ],
                 [fan, law],
             )
 
         horizon = "horizon (months)"
-        steps = [
-            Step(
-                "One month",
-                "The histogram follows the normal curve of the full sum. "
-                "The curve of the paper’s formula is too narrow.",
-                {horizon: 1},
-            ),
-            Step(
-                "Four months",
-                "Four times the horizon makes the returns twice as wide: "
-                "they spread as the square root of time.",
-                {horizon: 4},
-            ),
-            Step(
-                "More agents",
-                "At a smaller α the paper’s curve misses by more, and the full sum still fits. "
-                "The axes are drawn anew for each α.",
-                {horizon: 4, "α = P/N": 0.25},
-            ),
-        ]
         controls = [
             Slider("α = P/N", (0.25, 0.5, 0.75, 1, 1.5, 2), 3),
             Slider(horizon, range(1, 7)),
         ]
-        return Scene(controls, simulated(1)[2:], draw, steps)
+        return Scene(controls, simulated(1)[2:], draw, steps_of("returns"))
 
     return Explorable(build, P=P, w=w, seed=seed)
 

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 import mgcore as mg
 from mgcore._support.checks import FloatArray, as_int
 from mgcore.widgets.drawing import Panel
-from mgcore.widgets.explorable import Choice, Explorable, Frame, Scene, Slider, Step
+from mgcore.widgets.explorable import Choice, Explorable, Frame, Scene, Slider, steps_of
 
 _STEP_COUNTS = (4, 16, 64, 256, 1024)
 
@@ -84,35 +84,11 @@ def random_walk(*, seed: int = 1) -> Explorable:
                 [path, ends],
             )
 
-        steps = [
-            Step(
-                "4 steps",
-                "You can see each toss of the coin, and a walk can end in only five places.",
-                {"steps n": 4},
-            ),
-            Step(
-                "64 steps",
-                "The steps are four times shorter. Yet the ends spread just as far, and they "
-                "begin to fill the normal curve.",
-                {"steps n": 64},
-            ),
-            Step(
-                "1,024 steps",
-                "You can no longer see the tosses, but the paths stay rough. Each is close to a "
-                "Brownian motion.",
-                {"steps n": 1024},
-            ),
-            Step(
-                "Too short",
-                "With steps of length 1/n, the walks hardly leave zero. No randomness survives.",
-                {"steps n": 256, "step length": "1/n"},
-            ),
-        ]
         controls = [
             Slider("steps n", _STEP_COUNTS, spec=","),
             Choice("step length", ("1/√n", "1/n")),
         ]
-        return Scene(controls, [path, _end_of_walk(4, 0.5)[0]], draw, steps)
+        return Scene(controls, [path, _end_of_walk(4, 0.5)[0]], draw, steps_of("random_walk"))
 
     return Explorable(build, seed=seed)
 
@@ -178,31 +154,11 @@ def one_step_hedge() -> Explorable:
                 [words, portfolio],
             )
 
-        steps = [
-            Step(
-                "Cash alone",
-                "Keep 10 in cash. That is too little after a rise and too much after a fall. Before "
-                "you go on, find the shares and the money that put both dots in their rings.",
-                {"shares Δ": 0, "money put in": 10},
-            ),
-            Step(
-                "Add shares",
-                "Shares tilt the line. With the right number, you miss by the same amount in "
-                "both cases, so the risk is gone.",
-                {"shares Δ": 2 / 3, "money put in": 10},
-            ),
-            Step(
-                "The copy",
-                "Less money lowers the line. Now both dots are in their rings, so the money that "
-                "you put in is the cost of building the call.",
-                {"shares Δ": 2 / 3, "money put in": 20 / 3},
-            ),
-        ]
         controls = [
             Slider("shares Δ", [k / 6 for k in range(7)], spec=".2f"),
             Slider("money put in", [5 * k / 3 for k in range(10)], spec=".2f"),
         ]
-        return Scene(controls, [tree, value], draw, steps)
+        return Scene(controls, [tree, value], draw, steps_of("one_step_hedge"))
 
     return Explorable(build)
 
@@ -274,30 +230,7 @@ def cavity(*, seed: int = 0) -> Explorable:
                 [agents, games],
             )
 
-        steps = [
-            Step(
-                "A small game",
-                "With 16 states, the dots follow the lines only roughly. Much depends on the deal.",
-                {"states P": 16, "α = P/N": 1},
-            ),
-            Step(
-                "A large game",
-                "With 256 states, the dots lie close to both lines, and nothing was fitted. The "
-                "flat ends at −1 and +1 are the frozen agents.",
-                {"states P": 256, "α = P/N": 1},
-            ),
-            Step(
-                "Near the transition",
-                "The flat ends are longer: more than half of the agents are frozen. H is almost zero.",
-                {"states P": 256, "α = P/N": 0.4},
-            ),
-            Step(
-                "Below it",
-                "H stays at zero, but the flat ends are gone. The solution has no line to offer here.",
-                {"states P": 256, "α = P/N": 0.2},
-            ),
-        ]
         controls = [Slider("states P", (16, 64, 256)), Slider("α = P/N", alphas)]
-        return Scene(controls, [order, curve], draw, steps)
+        return Scene(controls, [order, curve], draw, steps_of("cavity"))
 
     return Explorable(build, seed=seed)

@@ -8,58 +8,10 @@ import pandas as pd
 
 import mgcore as mg
 from mgcore.widgets.drawing import Panel
-from mgcore.widgets.explorable import Choice, Explorable, Frame, Scene, Slider, Step
+from mgcore.widgets.explorable import Choice, Explorable, Frame, Scene, Slider, steps_of
 
 _SPECULATORS, _COST = "speculators per state", "cost ε"
 _MATURITIES = {14: 1, 45: 0, 180: 2}  # days, and the colour of their smile
-_SMILE_STEPS = (
-    Step(
-        "Few speculators",
-        "The bids have no bursts. Every smile is flat, as in Black-Scholes.",
-        {_SPECULATORS: 4, _COST: 0.01},
-    ),
-    Step(
-        "Bursts",
-        "With more speculators the bids come in bursts, and the 14-day smile bends up on both "
-        "sides. At 180 days it is still nearly flat.",
-        {_SPECULATORS: 28, _COST: 0.01},
-    ),
-    Step(
-        "Stronger bursts",
-        "Rarer and larger bursts bend the smile more, but its two sides stay equally high.",
-        {_SPECULATORS: 64, _COST: 0.01},
-    ),
-    Step(
-        "A higher cost",
-        "The speculators of the last step, with a higher cost, stay out more. Only about a third "
-        "of the deals still have bursts like this one, and most of that step’s smile goes.",
-        {_SPECULATORS: 64, _COST: 0.3},
-    ),
-)
-_CONTEST_STEPS = (
-    Step(
-        "The game wins",
-        "On the DAX, the game predicts the maturities left out better than Heston does, "
-        "thanks to the two shortest.",
-        {"surface": "DAX 2002", "model": "game", "test": "maturities left out"},
-    ),
-    Step(
-        "So does noise",
-        "Replace the agents by fat-tailed noise, and the misses are about the same.",
-        {"surface": "DAX 2002", "model": "student-t", "test": "maturities left out"},
-    ),
-    Step(
-        "The game loses",
-        "On the calm S&P 500 of 2017, the game misses by more than twice as much as Heston.",
-        {"surface": "S&P 500 2017", "model": "game", "test": "maturities left out"},
-    ),
-    Step(
-        "Heston’s big miss",
-        "The EURO STOXX 50 has only three maturities. Fitted to the middle one alone, Heston "
-        "puts the shortest about ten points too high.",
-        {"surface": "EURO STOXX 50 2014", "model": "heston", "test": "maturities left out"},
-    ),
-)
 
 
 def smile_from_agents(
@@ -126,7 +78,7 @@ def smile_from_agents(
             )
 
         sliders = [Slider(_SPECULATORS, (4, 10, 20, 28, 40, 64)), Slider(_COST, (0.01, 0.1, 0.3))]
-        return Scene(sliders, [bids, smiles], draw, _SMILE_STEPS)
+        return Scene(sliders, [bids, smiles], draw, steps_of("smile_from_agents"))
 
     return Explorable(build, P=P, vol=vol, leverage=leverage, seed=seed)
 
@@ -168,7 +120,7 @@ def contest() -> Explorable:
                 lines += _miss_marks(quotes, misses, model)
             return Frame(readout, [_smile_marks(quotes, smiles), lines], [smiles, misses])
 
-        return Scene(choices, next(iter(axes.values())), draw, _CONTEST_STEPS)
+        return Scene(choices, next(iter(axes.values())), draw, steps_of("contest"))
 
     return Explorable(build)
 
