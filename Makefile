@@ -3,13 +3,15 @@ BIN := .venv/bin
 READY := .venv/.ready
 PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 PACKAGE := --ignore tests/book --ignore tests/coursework
+SOURCES := tests/book/test_sources.py tests/book/test_cells.py tests/book/test_publishing.py
 
-.PHONY: book check test lint lowest lock lab pdf bench search check-coursework clean
+.PHONY: book check test lint lowest lock lab notebooks pdf bench search check-coursework clean
 
 book: $(READY)  ## run the chapters that changed and build the site in _build/html
 	$(BIN)/jupyter-book build . --warningiserror --keep-going
 
-check: lint  ## lint and the package's tests
+check: lint  ## lint, and the tests of the package and of the book's sources
+	$(PYTEST) $(SOURCES)
 	$(PYTEST) $(PACKAGE)
 
 test: book  ## everything, the browser tests too
@@ -31,6 +33,9 @@ lock: $(READY)  ## move every pin in constraints.txt to its newest version
 
 lab: $(READY)  ## open the chapters in JupyterLab
 	$(BIN)/jupyter lab book/intro.ipynb
+
+notebooks: $(READY)  ## write the practice assignments, and the chapters' closing links and folds
+	$(BIN)/python -m book._tools.notebooks
 
 pdf: book  ## one printable file, _build/book.pdf
 	$(BIN)/python -m book._tools.pdf

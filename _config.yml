@@ -22,15 +22,17 @@ parse:
   myst_enable_extensions: [dollarmath]
 
 sphinx:
-  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx.ext.viewcode, sphinx-mathjax-offline]
   local_extensions:
     book._tools.site: .
     book._tools.structure: .
+    book._tools.terms: .
+    book._tools.links: .
   config:
     language: en
     html_static_path: [book/_static]
     html_css_files: [book.css]
-    html_js_files: [book.js]
+    html_js_files: [book.js, previews.js, arrival.js]
     html_context: {default_mode: auto}
     nb_execution_raise_on_error: true
     nb_execution_show_tb: true
@@ -44,4 +46,5 @@ sphinx:
     autodoc_typehints: none
     napoleon_google_docstring: false
     napoleon_attr_annotations: false  # no types beside a class's arguments, as beside a function's
+    napoleon_use_rtype: false
     napoleon_use_param: false  # so that arguments which share a description stay together

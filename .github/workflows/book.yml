@@ -55,14 +55,17 @@ jobs:
       url: ${{ steps.pages.outputs.page_url }}
     steps:
       - uses: actions/checkout@v7
-      # Colab opens a notebook straight from GitHub, so the copy that it finds there must know
-      # where to install mgcore from. The launch buttons point at this branch.
+      # The launch buttons point at this branch, and Colab installs mgcore from it. It knows the
+      # repository's address. It has no history, and neither the assignments' solutions nor the
+      # tests that hold them, since Binder shows every file.
       - name: Update the launch branch
         run: |
           python3 -m book._tools.set_repository "$GITHUB_SERVER_URL/$GITHUB_REPOSITORY"
+          git checkout --quiet --orphan launch
+          git rm -r --quiet --force book/coursework tests
           git -c user.name="github-actions[bot]" \
               -c user.email="41898282+github-actions[bot]@users.noreply.github.com" \
-              commit --all --allow-empty --message "Fill in the repository's address"
+              commit --quiet --all --message "The book for Binder and Colab"
           git push --force origin HEAD:refs/heads/launch
       - id: pages
         uses: actions/deploy-pages@v5

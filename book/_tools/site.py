@@ -1,16 +1,15 @@
 """Sphinx extension: runs the chapters for a site with no kernel, and tidies the theme."""
 
 import re
+import shutil
 from pathlib import Path
 from typing import Any
 
-import nbformat
 import yaml
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
 from book._tools.execute import CHAPTERS, refresh
-from book.coursework import handouts
 
 
 def _repository(app: Sphinx) -> str:
@@ -19,11 +18,9 @@ def _repository(app: Sphinx) -> str:
 
 
 def _write_practice(app: Sphinx, _: Exception | None) -> None:
-    """The assignments as a class would get them, under a key that is no secret."""
-    for source in handouts.all_sources(handouts.SOURCES):
-        notebook = handouts.handout(handouts.class_source(source, "practice"), _repository(app))
-        path = Path(app.outdir, f"practice-{source.metadata.coursework.assignment}.ipynb")
-        nbformat.write(notebook, path)
+    """The practice assignments, as downloads."""
+    for path in Path(app.srcdir).glob("book/practice/*.ipynb"):
+        shutil.copy(path, Path(app.outdir, path.name.replace("assignment", "practice")))
 
 
 def _configure(app: Sphinx, config: Config) -> None:

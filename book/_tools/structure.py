@@ -7,6 +7,7 @@ The chapters hold no directive, so that they read well in Jupyter and on Colab. 
   page" become links, and a missing target is a warning;
 - an emphasised "Paper, eq. 7", "Paper, Prop. 4.1" or "Paper, section 2.1" is a tag. The first one in
   chapters 1 to 4 marks the place, and one on a reference page links to it;
+- a link to a practice assignment is a download;
 - a section headed "Hint" or "Solution" is folded.
 """
 
@@ -15,7 +16,7 @@ from collections.abc import Iterator
 from pathlib import PurePosixPath
 
 from docutils import nodes
-from sphinx.addnodes import pending_xref
+from sphinx.addnodes import download_reference, pending_xref
 from sphinx.application import Sphinx
 
 _MENTION = re.compile(
@@ -30,8 +31,34 @@ _NO_LINKS = (nodes.title, nodes.reference, pending_xref, nodes.literal, nodes.Fi
              nodes.math, nodes.raw, nodes.strong)  # fmt: skip
 
 
-def _label(*parts: str | None) -> str:
+def label_of(*parts: str | None) -> str:
+    """The anchor for some words."""
     return re.sub(r"\W+", "-", " ".join(filter(None, parts)).lower(), flags=re.ASCII)
+
+
+def register(app: Sphinx, label: str, place: nodes.Element) -> None:
+    """Make ``place`` the target of all links to ``label``."""
+    if label not in place["ids"]:
+        place["ids"].append(label)
+    app.env.domaindata["std"]["anonlabels"][label] = app.env.docname, label
+
+
+def linkable(text: nodes.Node) -> bool:
+    """Whether a text is prose, and not a heading, a link, code or mathematics."""
+    parent = text.parent
+    while parent is not None and not isinstance(parent, _NO_LINKS):
+        parent = parent.parent
+    return parent is None
+
+
+def _picture_above(caption: nodes.Element) -> nodes.Element:
+    """A frame around the picture that a caption belongs to."""
+    cell = caption.previous_sibling()
+    picture = next(raw for raw in cell.findall(nodes.raw) if "<picture>" in raw.astext())
+    output, frame = picture.parent.parent, nodes.container(classes=["mg-picture"])
+    output.parent.replace(output, frame)  # an output holds the picture in each of its formats
+    frame += output
+    return frame
 
 
 def _targets(tree: nodes.document, name: str) -> Iterator[tuple[str, nodes.Element]]:
@@ -39,31 +66,38 @@ def _targets(tree: nodes.document, name: str) -> Iterator[tuple[str, nodes.Eleme
     if sections:
         mark = name.split("-")[0]
         unit = ("chapter", mark.lstrip("0")) if mark.isdigit() else ("primer", mark)
-        yield _label(*unit) if len(mark) <= 2 else _label(name, "page"), sections[0]
+        yield label_of(*unit) if len(mark) <= 2 else label_of(name, "page"), sections[0]
     for section in sections:
         if found := re.match(r"(Exercise|Erratum) ([\d.A-C]*\d)", section[0].astext()):
-            yield _label(*found.groups()), section
+            yield label_of(*found.groups()), section
     for block in tree.findall(nodes.math_block):
         if found := re.search(r"\\tag\{(.+?)\}", block.astext()):
-            yield _label("equation", found[1]), block
-    for paragraph in tree.findall(nodes.paragraph):
+            yield label_of("equation", found[1]), block
+    for paragraph in list(tree.findall(nodes.paragraph)):
         lead = next((child for child in paragraph.children if child.astext()), None)
         if isinstance(lead, nodes.strong) and (found := _MENTION.match(lead.astext())):
             if found["kind"]:
                 paragraph["classes"].append("mg-caption")
-            yield _label(*found.groups()), paragraph
+                picture = _picture_above(paragraph)
+                yield label_of(*found.groups()), picture
+                for tag in _PAPER_TAG.finditer(paragraph.astext()):
+                    if tag[1] == "figure" and name.startswith("04"):
+                        yield label_of(tag[0]), picture
+            else:
+                yield label_of(*found.groups()), paragraph
 
 
-def _reference(words: str, target: str, docname: str) -> pending_xref:
+def reference(words: str, target: str, docname: str) -> pending_xref:
+    """A link to a label. The build warns if there is no such label."""
     options = {"refdomain": "std", "reftype": "ref", "refexplicit": True, "refwarn": True}
     return pending_xref("", nodes.inline("", words), reftarget=target, refdoc=docname, **options)
 
 
 def _tag(tag: nodes.emphasis, docname: str, labels: dict[str, tuple[str, str]]) -> None:
     """Make a tag of the paper a target in the paper's chapters, and a link on a reference page."""
-    words, label = tag.astext(), _label(tag.astext())
+    words, label = tag.astext(), label_of(tag.astext())
     if "/reference/" in docname:
-        tag.parent.replace(tag, _reference(words.removeprefix("Paper, "), label, docname))
+        tag.parent.replace(tag, reference(words.removeprefix("Paper, "), label, docname))
         return
     tag["classes"].append("mg-paper")
     if re.match(r"book/0[1-4]", docname) and label not in labels:
@@ -76,8 +110,8 @@ def _link(text: nodes.Text, docname: str) -> None:
     words, done = text.astext(), 0
     for found in _MENTION.finditer(words):
         parts = [*found.groups(), "page" if found["page"] else None]
-        target = _label("equation" if found["equation"] else None, *parts)
-        pieces += [nodes.Text(words[done : found.start()]), _reference(found[0], target, docname)]
+        target = label_of("equation" if found["equation"] else None, *parts)
+        pieces += [nodes.Text(words[done : found.start()]), reference(found[0], target, docname)]
         done = found.end()
     if pieces:
         text.parent.replace(text, [*pieces, nodes.Text(words[done:])])
@@ -115,21 +149,19 @@ def _transform(app: Sphinx, tree: nodes.document) -> None:
     docname = app.env.docname
     labels = app.env.domaindata["std"]["anonlabels"]
     for label, node in _targets(tree, PurePosixPath(docname).name):
-        if label not in node["ids"]:
-            node["ids"].append(label)
-        labels[label] = docname, label
+        register(app, label, node)
+    for link in list(tree.findall(download_reference)):
+        address = "../" + PurePosixPath(link["reftarget"]).name.replace("assignment", "practice")
+        html = f'<a download href="{address}">{link.astext()}</a>'
+        link.parent.replace(link, nodes.raw("", html, format="html"))
     for tag in list(tree.findall(nodes.emphasis)):
         if _PAPER_TAG.fullmatch(tag.astext()):
             _tag(tag, docname, labels)
     for section in list(tree.findall(nodes.section)):
         if section[0].astext() in ("Hint", "Solution"):
             _fold(section)
-    for text in list(tree.findall(nodes.Text)):
-        parent = text.parent
-        while parent is not None and not isinstance(parent, _NO_LINKS):
-            parent = parent.parent
-        if parent is None:
-            _link(text, docname)
+    for text in list(filter(linkable, tree.findall(nodes.Text))):
+        _link(text, docname)
     for formula in list(tree.findall(nodes.math)):
         _keep_punctuation(formula)
     for block in tree.findall(nodes.math_block):

@@ -14,17 +14,42 @@ from packaging.requirements import Requirement
 import mgcore as mg
 from book._tools.browser import ROOT
 from book._tools.execute import fingerprint
+from book._tools.notebooks import derived
 from book._tools.set_repository import set_repository
 
 NOTEBOOKS = sorted(ROOT.glob("book/*.ipynb"))
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_a_chapter_is_plain_markdown_with_no_outputs_or_local_links(path):
+def test_a_chapter_is_plain_markdown_with_no_outputs_and_links_to_no_local_file_but_notebooks(path):
     for cell in nbformat.read(path, 4).cells:
         assert not cell.get("outputs")
         if cell.cell_type == "markdown":
-            assert not re.search(r"```\{|:::|\{\w+\}`|\]\((?!https)", cell.source)
+            assert not re.search(r"```\{|:::|\{\w+\}`", cell.source)
+            for link in re.findall(r"\]\((?!https)(.*?)\)", cell.source):
+                assert link.endswith(".ipynb") and (path.parent / link).exists()
+
+
+def test_what_follows_from_the_sources_is_up_to_date():
+    """If not, run `make notebooks`."""
+    url = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))["repository"]["url"]
+    for path, notebook in derived(url).items():
+        assert nbformat.read(path, 4) == notebook, path
+
+
+def test_the_start_page_links_to_every_chapter():
+    text = (ROOT / "book/intro.ipynb").read_text(encoding="utf-8")
+    assert not [path for path in NOTEBOOKS if f"]({path.name})" not in text and path.stem != "intro"]
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_hints_solutions_and_hidden_code_are_folded_for_colab(path):
+    notebook = nbformat.read(path, 4)
+    for cell in notebook.cells:
+        secret = bool(re.fullmatch(r"#+ (Hint|Solution)", cell.source.strip()))
+        assert (cell.metadata.get("id") in notebook.metadata.colab.collapsed_sections) == secret
+        hidden = cell.metadata.get("jupyter", {}).get("source_hidden", False)
+        assert (cell.metadata.get("cellView") == "form") == hidden
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -122,6 +147,6 @@ def test_one_address_reaches_the_settings_and_every_first_cell(tmp_path, monkeyp
         first = next(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code")
         names = {"get_ipython": lambda: shell}
         exec(TransformerManager().transform_cell(first.removesuffix("widgets.set_up()")), names)
-    assert [command.split()[2] for command in commands] == [f"git+{url}"] * len(NOTEBOOKS)
+    assert [command.split()[2] for command in commands] == [f"git+{url}@launch"] * len(NOTEBOOKS)
     with pytest.raises(ValueError, match="expected an address"):
         set_repository(tmp_path, 'https://github.com/a/b"; import os')

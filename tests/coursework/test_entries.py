@@ -209,7 +209,8 @@ def test_each_mark_stays_with_its_student_whatever_the_order_of_events(run, seed
         if event == "enrol":
             enrolled = list(dict.fromkeys([*enrolled, rng.choice(students)]))
         elif event == "submit":
-            handed_in[rng.choice(enrolled)] = rng.randrange(3)
+            student = rng.choice(enrolled)  # an earlier draft again would be an older download
+            handed_in[student] = handed_in.get(student, 0) + rng.randrange(2)
         elif event == "enter":
             student, draft = rng.choice(sorted(seen.items()))
             given[student, draft] = f"{rng.randrange(9) / 2:g}"
