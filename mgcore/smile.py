@@ -3,8 +3,6 @@
 The code is in ``mgcore/beyond/smile.py``.
 """
 
-from mgcore.beyond.smile import Depth, Tree, game_moves, with_random_signs
+from mgcore.beyond.smile import Depth, Tree, game_moves, with_random_signs  # noqa: F401
 
 __all__ = ["Depth", "Tree", "game_moves"]
-
-with_coins = with_random_signs  # its name and place in earlier releases

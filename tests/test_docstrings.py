@@ -45,6 +45,16 @@ def test_every_public_function_lists_its_arguments_and_no_others():
     assert wrong == {}
 
 
+def test_every_public_function_says_what_it_returns():
+    functions = {path: f for path, f in public() if not inspect.isclass(f)}
+    answering = [p for p, f in functions.items() if inspect.signature(f).return_annotation]
+    said = r"\nReturns\n-+\n\S.*\n +\S"
+    assert "mgcore.calibrate" in answering
+    assert [
+        path for path in answering if not re.search(said, inspect.getdoc(functions[path]))
+    ] == []
+
+
 def test_the_api_page_shows_every_public_name():
     page = (Path(__file__).parents[1] / "book/reference/api.md").read_text("utf-8")
     shown = re.findall(r"^\.\. auto\w+:: (?:mgcore\.)?(\w+)$", page, re.MULTILINE)

@@ -22,12 +22,15 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 from nbformat import NotebookNode
 
+from book._tools.stills import market_still
+
 ROOT = Path(__file__).parents[2]
 CHAPTERS = sorted(ROOT.glob("book/*.ipynb"))
 # Of mgcore/market, only the packaged figures and the index reach a chapter that calls no reader.
 _READERS = re.compile(r"read_quotes|read_history|volatility_floor|Upload|mgcore\.(market|cli)")
 _FIGURES = ("dax", "surfaces", "headings", "errors", "index")
 _PRELUDE = Path(__file__).with_name("figures.py").read_text(encoding="utf-8")
+_STILL = '<div class="still">'
 
 
 def fingerprint(notebook: NotebookNode, package: Path) -> str:
@@ -66,6 +69,8 @@ def run(path: Path) -> tuple[NotebookNode, float]:
                 alt = escape(cell.metadata.mystnb.image.alt)
                 data["text/html"] = data["text/html"].replace('alt=""', f'alt="{alt}"')
                 data.pop("image/png", None)
+            elif "data-live-game" in data.get("text/html", "")[:100]:
+                data["text/html"] = data["text/html"].replace(_STILL, _STILL + market_still())
     seconds = time.perf_counter() - started
     print(f"Ran {path.name} in {seconds:.0f} s", flush=True)
     return notebook, seconds
@@ -75,6 +80,7 @@ def refresh(chapters: Sequence[Path], folder: Path) -> None:
     """Bring the executed chapters in ``folder``, a jupyter-cache, up to date."""
     cache = get_cache(folder)
     installed = repr(sorted({(d.name, d.version) for d in distributions()}))
+    installed += Path(__file__).with_name("stills.py").read_text(encoding="utf-8")
     stamps = {}
     for path in chapters:
         notebook = nbformat.read(path, as_version=4)

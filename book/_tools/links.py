@@ -13,7 +13,7 @@ from sphinx.application import Sphinx
 _API = "book/reference/api"
 _DOT = '<span class="o">.</span>'
 _NAME = r'<span class="n">\w+</span>'
-_IN_CELL = re.compile(rf"(?<!{_DOT}){_NAME}(?:{re.escape(_DOT)}{_NAME})+")
+_IN_CELL = re.compile(rf"(?<!{re.escape(_DOT)}){_NAME}(?:{re.escape(_DOT)}{_NAME})+")
 _IN_PROSE = re.compile(
     r'<code class="docutils literal notranslate"><span class="pre">[\w.]+</span></code>'
 )

@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from pathlib import PurePosixPath
 
 from docutils import nodes
-from sphinx.addnodes import download_reference, pending_xref
+from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
 
 _MENTION = re.compile(
@@ -37,10 +37,11 @@ def label_of(*parts: str | None) -> str:
 
 
 def register(app: Sphinx, label: str, place: nodes.Element) -> None:
-    """Make ``place`` the target of all links to ``label``."""
+    """Give ``place`` an anchor. Links to ``label`` lead to the earliest page that has one."""
+    labels, docname = app.env.domaindata["std"]["anonlabels"], app.env.docname
     if label not in place["ids"]:
         place["ids"].append(label)
-    app.env.domaindata["std"]["anonlabels"][label] = app.env.docname, label
+    labels[label] = min(labels.get(label, (docname, label)), (docname, label))
 
 
 def linkable(text: nodes.Node) -> bool:
@@ -81,7 +82,7 @@ def _targets(tree: nodes.document, name: str) -> Iterator[tuple[str, nodes.Eleme
                 picture = _picture_above(paragraph)
                 yield label_of(*found.groups()), picture
                 for tag in _PAPER_TAG.finditer(paragraph.astext()):
-                    if tag[1] == "figure" and name.startswith("04"):
+                    if tag[1] == "figure" and re.match("0[1-4]", name):
                         yield label_of(tag[0]), picture
             else:
                 yield label_of(*found.groups()), paragraph
@@ -93,16 +94,16 @@ def reference(words: str, target: str, docname: str) -> pending_xref:
     return pending_xref("", nodes.inline("", words), reftarget=target, refdoc=docname, **options)
 
 
-def _tag(tag: nodes.emphasis, docname: str, labels: dict[str, tuple[str, str]]) -> None:
+def _tag(app: Sphinx, tag: nodes.emphasis, taken: set[str]) -> None:
     """Make a tag of the paper a target in the paper's chapters, and a link on a reference page."""
-    words, label = tag.astext(), label_of(tag.astext())
+    words, label, docname = tag.astext(), label_of(tag.astext()), app.env.docname
     if "/reference/" in docname:
         tag.parent.replace(tag, reference(words.removeprefix("Paper, "), label, docname))
         return
     tag["classes"].append("mg-paper")
-    if re.match(r"book/0[1-4]", docname) and label not in labels:
-        tag["ids"].append(label)
-        labels[label] = docname, label
+    if re.match(r"book/0[1-4]", docname) and label not in taken:
+        register(app, label, tag)
+        taken.add(label)
 
 
 def _link(text: nodes.Text, docname: str) -> None:
@@ -146,17 +147,17 @@ def _keep_punctuation(formula: nodes.math) -> None:
 
 
 def _transform(app: Sphinx, tree: nodes.document) -> None:
-    docname = app.env.docname
-    labels = app.env.domaindata["std"]["anonlabels"]
+    docname, taken = app.env.docname, set()
     for label, node in _targets(tree, PurePosixPath(docname).name):
         register(app, label, node)
-    for link in list(tree.findall(download_reference)):
-        address = "../" + PurePosixPath(link["reftarget"]).name.replace("assignment", "practice")
-        html = f'<a download href="{address}">{link.astext()}</a>'
-        link.parent.replace(link, nodes.raw("", html, format="html"))
+        taken.add(label)
+    for link in list(tree.findall(pending_xref)):
+        if found := re.search(r"practice/assignment-(\d+)", link["reftarget"]):
+            html = f'<a download href="../practice-{found[1]}.ipynb">{link.astext()}</a>'
+            link.parent.replace(link, nodes.raw("", html, format="html"))
     for tag in list(tree.findall(nodes.emphasis)):
         if _PAPER_TAG.fullmatch(tag.astext()):
-            _tag(tag, docname, labels)
+            _tag(app, tag, taken)
     for section in list(tree.findall(nodes.section)):
         if section[0].astext() in ("Hint", "Solution"):
             _fold(section)

@@ -19,7 +19,13 @@ GLOSSARY = Path(__file__).parents[1] / "reference/glossary.md"
 _VERBS = {"call", "put", "deal", "state", "measure", "score", "strike", "spot", "forward", "drift"}
 _BEFORE = ("a", "an", "the", "each", "every", "one", "this", "its", "her", "their", "of", "per")
 #: These have other meanings elsewhere, so they count only on the pages that start like this.
-_ONLY_IN = {"memory": ("01",), "leverage": ("c-",), "chain": ("06",), "spread": ("06",)}
+_ONLY_IN: dict[str, tuple[str, ...]] = {
+    "memory": ("01",),
+    "leverage": ("c-",),
+    "chain": ("06",),
+    "spread": ("06",),
+}
+_ONLY_IN["floor"] = ("0", "intro")
 
 
 @cache

@@ -39,13 +39,8 @@ def price_on_paths(quotes: pd.DataFrame, final_prices: FinalPrices, longest: int
             vol[others[np.abs(ratio[others] - ratio[row]).argmin()]] if len(others) else np.nan
         )
         vol_err[row] = np.nan
-    columns = {
-        "model_price": price,
-        "price_err": price_err,
-        "model_vol": vol,
-        "vol_err": vol_err,
-    }
-    return pd.DataFrame(columns | {"thin": thin}, index=quotes.index)
+    columns = {"model_price": price, "price_err": price_err, "model_vol": vol, "vol_err": vol_err}
+    return pd.DataFrame(columns, index=quotes.index).assign(thin=thin)
 
 
 def _settle(ends: FloatArray, strikes: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:

@@ -85,7 +85,7 @@ class Report:
                 empty[str(date)[:10]] = str(error)
                 continue
             for name in _LEVELS:
-                span = _horizon(name, horizon)
+                span = _VDAX_DAYS if name == "atm_45" else horizon
                 try:
                     vol, doubt = chain.at(span, name.replace("45", "vol"))
                 except ValueError as error:
@@ -230,10 +230,6 @@ class Report:
 
 
 Answer = Report  # its name in earlier releases
-
-
-def _horizon(name: str, days: float) -> float:
-    return _VDAX_DAYS if name == "atm_45" else days
 
 
 def _label(name: str, days: float) -> str:

@@ -21,7 +21,7 @@ class Misspelled(ArgumentTypeError, ValueError):
     """The text of an option cannot be read. The command's parser shows this error as it stands."""
 
 
-def number(text: str) -> float:
+def number(text: str, name: str = "it") -> float:
     """A number with either decimal mark. A percent sign divides it by a hundred."""
     bare = text.strip().removesuffix("%").strip()
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", bare):
@@ -29,7 +29,7 @@ def number(text: str) -> float:
     try:
         return float(bare.replace(",", ".")) / (100 if "%" in text else 1)
     except ValueError:
-        raise Misspelled(f"give a number such as 4468.17 or 0.03, not {text!r}") from None
+        raise Misspelled(f"{name} must be a number such as 0.5, not {text!r}") from None
 
 
 def percent(text: str) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from mgcore._support.sheet import plain_name
 from mgcore.market import contracts
@@ -66,10 +67,14 @@ def by_heading(heading: str) -> Meaning:
 
 
 def meanings(
-    header: list[str], columns: list[np.ndarray], named: Mapping[int, Meaning]
+    header: list[str], columns: list[np.ndarray], named: Mapping[int, Meaning], ticker: object = ""
 ) -> list[Meaning]:
     """The meaning of each column. A field that the user has ``named`` is in no other column."""
     found = list(map(_by_cells, header, columns))
+    levels = {meaning.field: column for meaning, column in zip(found, columns, strict=True)}
+    for at in places("underlying", header):
+        if ticker not in sample(columns[at]) and _is_price(columns[at], levels):
+            found[at] = Meaning("spot", "", 1)
     if not any(meaning.field in PER_SIDE for meaning in [*found, *named.values()]):
         # Beside a price, "Vol" is the volume.
         vols = {at: Meaning("implied_vol") for at in places("vol", header)}
@@ -109,6 +114,17 @@ def _by_cells(heading: str, column: np.ndarray) -> Meaning:
         return meaning._replace(rank=4 if fits("kind", column) else _GUESSED)
     unsure = meaning.rank == _GUESSED or meaning.field in ("stamp", "traded")
     return Meaning() if unsure and not fits(meaning.field, column) else meaning
+
+
+def _is_price(column: np.ndarray, levels: Mapping[str, np.ndarray]) -> bool:
+    """Whether a column "underlying" holds prices. Whole numbers far from any price are tickers."""
+    name, most = ("spot", 1.1) if "spot" in levels else ("strike", 8)
+    own, other = (
+        pd.to_numeric(pd.Series(sample(cells)), errors="coerce").dropna()
+        for cells in (column, levels.get(name, column))
+    )
+    far = abs(np.log(own.median() / other.median())) > np.log(most) if own.any() else False
+    return fits("spot", column) and not (far and (own % 1 == 0).all())
 
 
 def sample(column: np.ndarray) -> list[str]:

@@ -93,12 +93,7 @@ def read(
 
 
 def _strike_edge(
-    reader: Cells,
-    line: int,
-    edges: list[np.ndarray],
-    corner: str,
-    words: str,
-    spot: float,
+    reader: Cells, line: int, edges: list[np.ndarray], corner: str, words: str, spot: float
 ) -> tuple[bool, str]:
     """Whether the strikes run down, and whether they are a ``strike`` or a ``moneyness``."""
 

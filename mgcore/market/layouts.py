@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from mgcore._support.sheet import TITLE_ROWS
+from mgcore._support.sheet import TITLE_ROWS, Sheet
 from mgcore.market import contracts, grids, sides, titles
-from mgcore.market.cells import Cells, each, is_empty, is_missing, is_number
+from mgcore.market.cells import Cells, is_empty, is_missing, is_number
 from mgcore.market.columns import (
     BY_CELLS,
     Meaning,
@@ -20,7 +20,7 @@ from mgcore.market.columns import (
     places,
     sample,
 )
-from mgcore.market.errors import MarketFileError, some
+from mgcore.market.errors import some
 from mgcore.market.headings import PER_SIDE, TIMES
 from mgcore.market.table import FILE_NAME, TITLE, Log, ReadOptions
 
@@ -42,7 +42,7 @@ def name_fields(reader: Cells, options: ReadOptions, log: Log) -> pd.DataFrame:
         table = grids.read(reader, number, titles.in_title(top[:number]).get("spot"), options, log)
     else:
         number = _above_the_figures(top) if number is None else number
-        table = _only_quotes(_long(reader, number, options, log))
+        table = _only_quotes(_long(file, number, options, log))
 
     lines = table.index.to_numpy()
     if captions := titles.in_captions(file, number, lines):
@@ -80,9 +80,9 @@ def _above_the_figures(rows: list[list[str]]) -> int:
     return max(full, default=first - 1)
 
 
-def _long(reader: Cells, number: int, options: ReadOptions, log: Log) -> pd.DataFrame:
+def _long(file: Sheet, number: int, options: ReadOptions, log: Log) -> pd.DataFrame:
     """The table under row ``number``: a quote a row, or a call and a put side by side."""
-    file, wanted = reader.sheet, options.columns
+    wanted = options.columns
     header = file.rows[number] if number >= 0 else []
     by_position = any(str(place).strip().isdecimal() for place in wanted.values())
     if by_position or number < 0:
@@ -100,9 +100,7 @@ def _long(reader: Cells, number: int, options: ReadOptions, log: Log) -> pd.Data
         if not (ats := places(place, header, file.offset)):
             raise log.error(f"there is no column {place!r}; {listing}", "columns", key)
         named |= dict.fromkeys(ats, named_meaning(key))
-    meant = meanings(header, columns, named)
-    if at := _spot_called_underlying(header, columns, meant, reader, options.underlying):
-        meant[at[0]] = Meaning("spot", "", 1)
+    meant = meanings(header, columns, named, options.underlying)
     found = _best(meant, columns)
     order = sides.labels(file.rows[max(number - 1, 0) : number + 2])
     symbols = [at for at, meaning in enumerate(meant) if meaning.rank == BY_CELLS]
@@ -145,32 +143,6 @@ def _long(reader: Cells, number: int, options: ReadOptions, log: Log) -> pd.Data
     return pd.DataFrame(table, np.repeat(lines, len(held)), dtype=object, copy=False)
 
 
-def _spot_called_underlying(
-    header: list[str],
-    columns: list[np.ndarray],
-    meant: list[Meaning],
-    reader: Cells,
-    wanted: str | None,
-) -> list[int]:
-    """The column "underlying", if it holds prices. Whole numbers far from any price are tickers."""
-
-    def figures(at: int) -> pd.Series:
-        cells = np.array([cell for cell in sample(columns[at]) if is_number(cell)], object)
-        return pd.Series(reader.numbers(cells, np.zeros(len(cells), int), header[at]))
-
-    ats = [at for at in places("underlying", header) if meant[at] == by_heading("underlying")]
-    if not ats or not fits("spot", columns[ats[0]]) or wanted in sample(columns[ats[0]]):
-        return []
-    fields = [meaning.field for meaning in meant]
-    name, most = ("spot", 1.1) if "spot" in fields else ("strike", 8)
-    with suppress(MarketFileError):  # a later stage says what is wrong with the figures
-        values = figures(ats[0])
-        if name in fields and (values % 1 == 0).all():
-            ratio = values.median() / figures(fields.index(name)).median()
-            return ats if 1 / most < ratio < most else []
-    return ats
-
-
 def _only_quotes(table: pd.DataFrame) -> pd.DataFrame:
     """The table without captions, second headers and totals, which are rows with no strike.
 
@@ -180,10 +152,7 @@ def _only_quotes(table: pd.DataFrame) -> pd.DataFrame:
     quotes = np.zeros(len(table), bool)
 
     def rest(names: list[str], test: Callable[[str], object]) -> pd.DataFrame:
-        cells = table.filter(names)[~quotes].reset_index(drop=True)
-        return pd.DataFrame(
-            {name: each(cells[name], test) for name in cells}, cells.index, dtype=bool
-        )
+        return table.filter(names)[~quotes].reset_index(drop=True).map(lru_cache(test)).astype(bool)
 
     quotes[~quotes] = rest(["strike", "moneyness"], is_number).any(axis=1)
     quotes[~quotes] = rest(["symbol"], lambda name: any(contracts.parts(name))).any(axis=1)

@@ -109,14 +109,12 @@ def read_quotes(
         maturity_unit=_choice("maturity_unit", maturity_unit, "days", "years"),
         kind=_choice("kind", kind, "call", "put"),
     )
-    reader = Cells(
-        load(path, sheet=sheet, words=options.columns.values()), decimal=decimal, dayfirst=dayfirst
-    )
-    log = Log(reader.sheet.name)
+    file = load(path, sheet=sheet, words=options.columns.values())
+    reader, log = Cells(file, decimal=decimal, dayfirst=dayfirst), Log(file.name)
     text = name_fields(reader, options, log)
     text = select(text, options.underlying, log)
     quotes = convert(text, reader, options, log)
-    del text, reader  # the text takes more memory than all that follows
+    del file, reader, text  # the text takes more memory than all that follows
     quotes = settle_terms(quotes, options, log)
     quotes = settle_values(quotes, options, log)
     quotes = screen(quotes, options, log)

@@ -46,6 +46,9 @@ def in_each_row(found: Found, says_kind: bool) -> list[str]:
     priced = [meaning for meaning in found if meaning.field in PER_SIDE]
     marked = sorted({meaning.side for meaning in priced} - {""})
     twins = len({meaning.field for meaning in priced}) < len(priced)
-    if len(marked) == 1 and twins:
-        return [""] if says_kind else ["call", "put"]
-    return marked or [""]
+    paired = {m.field for m in priced if m.side == "call"} & {
+        m.field for m in priced if m.side == "put"
+    }
+    if says_kind and not paired and (twins or len(marked) == 2):
+        return [""]
+    return ["call", "put"] if marked and twins else marked or [""]

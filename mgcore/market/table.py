@@ -27,9 +27,6 @@ class ReadOptions:
     kind: str | None = None
 
 
-Given = ReadOptions  # its name in earlier releases
-
-
 class Log:
     """What the stages find out about the file called ``name``.
 

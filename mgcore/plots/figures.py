@@ -188,15 +188,8 @@ def fit_by_maturity(fit: Fit, ax: Axes | None = None, *, moneyness: ArrayLike) -
         part = fit.table[np.isclose(distance, distance.min())].sort_values("maturity")
         colour, marker = COLOURS[index % 6], _MARKERS[index % 6]
         label = f"strike/spot {(part.strike / part.spot).mean():.2f}"
-        ax.plot(
-            part.maturity,
-            100 * part.implied_vol,
-            f"{marker}-",
-            mfc="none",
-            ms=7,
-            color=colour,
-            label=label,
-        )
+        look: dict = {"mfc": "none", "ms": 7, "color": colour, "label": label}
+        ax.plot(part.maturity, 100 * part.implied_vol, f"{marker}-", **look)
         ax.plot(part.maturity, 100 * part.model_vol, ".--", color=colour)
     ax.set(xlabel="maturity (years)", ylabel="implied volatility (%)")
     market = Line2D([], [], marker="o", mfc="none", ms=7, color=INK, label="market (solid)")

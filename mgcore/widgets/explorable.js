@@ -24,12 +24,15 @@
     root.querySelector(".readout").textContent = readout;
     root.querySelector(".panels").innerHTML = picture.map((piece) => pieces[piece]).join("");
 
-    stepButtons.forEach((b, k) => b.setAttribute("aria-pressed", String(steps[k]) === String(positions)));
+    const step = steps.findIndex((settings) => String(settings) === String(positions));
+    stepButtons.forEach((button, k) => {
+      button.setAttribute("aria-pressed", k === step);
+      if (step >= 0) button.nextElementSibling.classList.toggle("current", k === step);
+    });
   };
 
   stepButtons.forEach((button, step) => button.addEventListener("click", () => {
     controls.forEach((control, k) => write(control, steps[step][k]));
-    stepButtons.forEach((b) => b.nextElementSibling.classList.toggle("current", b === button));
     show();
   }));
   root.querySelectorAll(".choice button").forEach((button) => button.addEventListener("click", () => {

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import cached_property
 from html import escape
 from importlib.resources import files
@@ -12,6 +11,7 @@ from IPython.display import HTML, display
 
 from mgcore._support.environment import building_site
 from mgcore._support.files import packaged
+from mgcore.beyond.request import number
 from mgcore.widgets.scene import Choice, Frame, Scene, Slider, Step
 
 __all__ = ["Choice", "Explorable", "Frame", "Scene", "Slider", "Step"]
@@ -94,7 +94,7 @@ class Explorable:
         def simulate(_: object) -> None:
             message.value = "Simulating…"
             try:
-                scene = self._build(**{name: number(name, b.value) for name, b in boxes.items()})
+                scene = self._build(**{name: _typed(box) for name, box in boxes.items()})
                 controls.children = _live_controls(scene, picture)
                 self._scene, message.value = scene, ""
             except (ValueError, ArithmeticError) as error:
@@ -236,22 +236,21 @@ def show_live(widget: ipw.Widget, still: str) -> None:
     display(HTML(f'<div class="mg-saved {name}">{style}{note}{still}</div>'))
 
 
-def number(name: str, text: str) -> float:
+def _typed(box: ipw.Text) -> float:
     """What the reader typed into a box, as an int where it is one."""
-    try:
-        value = float(text.replace("∞", "inf"))
-    except ValueError:
-        raise ValueError(f"{name} must be a number such as 0.5, got {text!r}") from None
+    value = number(box.value.replace("∞", "inf"), box.description)
     return int(value) if value.is_integer() else value
 
 
-def steps_of(name: str, **values: float) -> list[Step]:
-    """An explorable's steps, from ``steps.toml``. The ``values`` fill in settings like "{last}"."""
-    blanks = {f"{{{key}}}": value for key, value in values.items()}
-    steps = [Step(**step) for step in packaged("widgets/steps.toml")[name]]
-    return [
-        replace(s, settings={k: blanks.get(v, v) for k, v in s.settings.items()}) for s in steps
-    ]
+def steps_of(name: str, **values: object) -> list[Step]:
+    """An explorable's steps, from ``steps.toml``. The ``values`` fill in what stands in braces."""
+    blanks, steps = {f"{{{key}}}": value for key, value in values.items()}, []
+    for step in packaged("widgets/steps.toml")[name]:
+        settings = {
+            key: blanks.get(value, value) for key, value in step.get("settings", {}).items()
+        }
+        steps.append(Step(step["label"], step["text"].format(**values), settings))
+    return steps
 
 
 def asset(name: str) -> str:

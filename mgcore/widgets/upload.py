@@ -61,12 +61,7 @@ class Upload:
     def widget(self) -> ipw.VBox:
         """The live ipywidget."""
         self._boxes = {name: _box(name, setting) for name, setting in _SETTINGS.items()}
-        for name, start in {
-            "floor": "10.98",
-            "per": "maturity",
-            "variance": self._variance,
-        }.items():
-            self._boxes[name].value = start
+        self._set(floor="10.98", per="maturity", variance=self._variance)
         self._boxes["path"].continuous_update = False
         quotes, history = (
             ipw.FileUpload(description=name).add_class("mg-upload")

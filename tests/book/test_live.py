@@ -94,6 +94,17 @@ def test_its_survey_finds_the_curve_and_the_calmest_point_of_mgcore(page):
     assert found["calmest"][0] == pytest.approx(calmest, rel=0.2)  # one step of this grid
 
 
+def test_taps_beyond_the_last_round_leave_the_score(page, site):
+    page.set_viewport_size({"width": 390, "height": 800})
+    visit(page, f"{site}/book/01-model.html")
+    duel = page.locator("[data-play-yourself]")
+    duel.evaluate("root => root.scrollIntoView({block: 'center', behavior: 'instant'})")
+    boxes = [duel.locator(f"[name={side}]").bounding_box() for side in ("buy", "sell")]
+    for box in boxes * 17:
+        page.touchscreen.tap(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    assert duel.get_attribute("data-round") == "30" and "You won" in duel.inner_text()
+
+
 def test_the_hint_wins_in_the_sparse_market_and_not_in_the_crowded_one(page, site):
     page.add_init_script("let k = 0; Math.random = () => (++k * 0.6180339887) % 1")
     visit(page, f"{site}/book/01-model.html")

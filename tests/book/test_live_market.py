@@ -1,5 +1,6 @@
 """The live market as a reader meets it: on the start page, and as a notebook displays it."""
 
+import re
 import subprocess
 import sys
 from itertools import combinations
@@ -222,7 +223,27 @@ def test_keys_and_touch_reach_any_number_of_agents(market):
     slider.press("End")
     assert 0.85 < numbers(market)["alpha"] < 1
     assert press(market, "A crowd")["alpha"] == 0.1
-    expect(market.locator("[name=kind]")).to_have_value("mg")
+    expect(market.locator("[name=kind]")).to_have_value("gcmg")
+
+
+def test_the_grand_canonical_game_has_steps_and_labels_that_are_true_of_it(market):
+    market.locator("summary").click()
+    market.locator("[name=kind]").select_option("gcmg")
+    expect(market.locator("[data-show=deals]")).not_to_have_text("0", timeout=120_000)
+    few, crowd = press(market, "Few speculators"), press(market, "A crowd")
+    assert crowd["priceVariance"] < few["priceVariance"] / 10
+    drawn = [words for picture in market.evaluate(SEEN).values() for words, _ in picture["words"]]
+    assert not re.search("phase|transition|calmest|shakes", market.inner_text() + " ".join(drawn))
+
+    market.get_by_role("button", name="Bursts").click()
+    for _ in range(3):
+        before = numbers(market)
+        moves = np.abs(np.diff(long_line(market.evaluate(SEEN)["tape"], 0)[:, 1]))
+        assert moves.max() > 10 * np.median(moves)  # for normal moves it is about 4 times
+        assert press(market, "One round")["rounds"] == before["rounds"] + 1
+        market.get_by_role("button", name="New deal").click()
+    market.locator("[name=kind]").select_option("mg")
+    assert press(market, "A calm market")["alpha"] == pytest.approx(0.42, abs=0.01)
 
 
 def test_it_rests_off_screen_and_when_motion_is_unwelcome(page, market):

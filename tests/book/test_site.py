@@ -31,8 +31,24 @@ def soup(path):
     return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
 
 
+def serious_findings(page):
+    """What axe finds in our content, in both themes."""
+    found = []
+    for theme, rules in (("light", {}), ("dark", {"runOnly": ["color-contrast"]})):
+        page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
+        # Unfolded code fades in, and half-way through it lacks contrast.
+        page.wait_for_function("document.getAnimations().every(a => a.playState !== 'running')")
+        options = rules | {"resultTypes": ["violations"]}
+        found += Axe().run(page, "article.bd-article", options).response["violations"]
+    return [
+        (v["id"], len(v["nodes"]), v["nodes"][0]["failureSummary"], v["nodes"][0]["html"])
+        for v in found
+        if v["impact"] in ("serious", "critical")
+    ]
+
+
 @pytest.mark.parametrize("name", [*pages(), "search", "genindex"])
-def test_page_loads_cleanly_and_fits_a_phone(page, site, name):
+def test_page_loads_cleanly_fits_a_phone_and_is_accessible(page, site, name):
     problems = []
     page.on("console", lambda message: message.type == "error" and problems.append(message.text))
     page.on("pageerror", lambda error: problems.append(str(error)))
@@ -48,6 +64,8 @@ def test_page_loads_cleanly_and_fits_a_phone(page, site, name):
     assert page.locator("div.math").evaluate_all(TOO_WIDE) == []
     page.wait_for_function(f"({HIDDEN_COLUMNS})().length === 0")
     assert page.locator("img.mg-figure").evaluate_all("all => all.every(i => i.naturalWidth < 700)")
+    page.set_viewport_size({"width": 1280, "height": 900})
+    assert name not in pages() or not serious_findings(page)
     page.evaluate("document.querySelectorAll('article code').forEach(code => code.remove())")
     prose = " ".join(page.locator("article p, article td, article li").all_inner_texts())
     assert not re.search(r"\$|\\[a-zA-Z(\[]", prose)
@@ -67,24 +85,6 @@ def test_links_resolve_and_the_page_is_light(site, name):
     assert all(len(image["alt"].split()) > 5 for image in images)
     assert len(images) == len(soup(path).select(".mg-caption"))
     assert not soup(path).select(".output.stderr, .output.text_plain, .output.traceback")
-
-
-@pytest.mark.parametrize("name", pages())
-def test_our_content_has_no_serious_accessibility_finding(page, site, name):
-    visit(page, f"{site}/{name}.html")
-    page.evaluate(UNFOLD)
-    found = []
-    for theme, rules in (("light", {}), ("dark", {"runOnly": ["color-contrast"]})):
-        page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
-        # Unfolded code fades in, and half-way through it lacks contrast.
-        page.wait_for_function("document.getAnimations().every(a => a.playState !== 'running')")
-        options = rules | {"resultTypes": ["violations"]}
-        found += Axe().run(page, "article.bd-article", options).response["violations"]
-    serious = [v for v in found if v["impact"] in ("serious", "critical")]
-    assert not [
-        (v["id"], len(v["nodes"]), v["nodes"][0]["failureSummary"], v["nodes"][0]["html"])
-        for v in serious
-    ]
 
 
 @pytest.mark.parametrize("name", CHAPTERS[1:])

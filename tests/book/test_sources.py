@@ -39,7 +39,9 @@ def test_what_follows_from_the_sources_is_up_to_date():
 
 def test_the_start_page_links_to_every_chapter():
     text = (ROOT / "book/intro.ipynb").read_text(encoding="utf-8")
-    assert not [path for path in NOTEBOOKS if f"]({path.name})" not in text and path.stem != "intro"]
+    assert not [
+        path for path in NOTEBOOKS if f"]({path.name})" not in text and path.stem != "intro"
+    ]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)

@@ -12,6 +12,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 
 from mgcore._support.checks import FloatArray
+from mgcore._support.files import packaged
 from mgcore._support.parallel import one_blas_thread
 from mgcore.beyond import smile
 from mgcore.beyond.contest import agents
@@ -194,20 +195,7 @@ def _agents(choice: tuple, seed: int) -> Pricer:
     return Simulation(prepare)
 
 
-_HESTON = {
-    "v0": (1e-4, 10, 1e-6), "kappa": (1e-2, 100, 5e-5), "theta": (1e-4, 10, 1e-6),
-    "sigma": (1e-2, 15, 2e-5), "rho": (-0.98, 0.98, 1e-5),
-}  # fmt: skip
-_JUMPS = {"jumps a year": (0, 20, 1e-5), "mean jump": (-1, 0.5, 2e-6), "its spread": (0, 1, 2e-6)}
-_DEPTH = {
-    "log vol": (-7, 3, 0.01), "leverage": (-50, 200, 0.1), "log memory": (0, 8, 0.03),
-    "trend": (-2, 2, 0.002),
-}  # fmt: skip
-# Any change sends a game down other paths, so its slopes need wide steps.
-_FEAR = {
-    "log vol": (-6, 1, 0.1), "gain": (-2, 2, 0.07), "decay": (-1, 2, 0.15),
-    "usual fear": (-5, 15, 0.3), "fear today": (-15, 30, 0.3),
-}  # fmt: skip
+_HESTON, _JUMPS, _DEPTH, _FEAR = packaged("beyond/contest/ranges.toml").values()
 _TAILS = [(4,), (3,), (2.5,), (6,), (12,)]
 
 

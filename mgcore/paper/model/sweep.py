@@ -281,9 +281,8 @@ def _sweep(
         return curve
     extra = numpy.full((len(points), more), numpy.nan)
     new_seeds = deal_seeds(seed, samples + more)[samples:]
-    extra[valley] = _play_all([points[row] for row in valley], new_seeds, executor=executor)[
-        :, :, 0
-    ]
+    further = _play_all([points[row] for row in valley], new_seeds, executor=executor)
+    extra[valley] = further[:, :, 0]
     return replace(curve, extra=extra)
 
 

@@ -18,7 +18,6 @@ from mgcore.paper.price import VARIANCES
 from mgcore.widgets.drawing import Panel, render
 from mgcore.widgets.explorable import asset, steps_of
 from mgcore.widgets.scene import Step
-from mgcore.widgets.scenes import COLOURS
 
 _COSTS = (-0.1, 0.02, 0.1, 0.5)
 
@@ -28,7 +27,7 @@ def live_market(*, w: float = 0.2, variance: str = "paper") -> HTML:
 
     The dot and the call always come from the returns of the price that is drawn. In a notebook
     the browser measures the curves itself, so the kernel plays no game. The website comes with
-    the book's own curve, and with stills for print and for readers without scripts.
+    the book's own curve.
 
     Parameters
     ----------
@@ -53,11 +52,8 @@ def live_market(*, w: float = 0.2, variance: str = "paper") -> HTML:
         "critical": mg.theory.critical_alpha(),
         "steps": {kind: list(map(asdict, steps_of(kind))) for kind in ("mg", "gcmg")},
     }
-    still = ""
     if building_site():
-        curve = mg.minority_curve()
-        data["book"] = _book_curve(curve)
-        still = _market_still(curve, w)
+        data["book"] = _book_curve(mg.minority_curve())
     steps = "".join(
         f'<button type="button" data-step="{k}">{escape(step.label)}</button>'
         f"<span>{escape(step.text)}</span>"
@@ -65,7 +61,7 @@ def live_market(*, w: float = 0.2, variance: str = "paper") -> HTML:
     )
     controls = f'<div class="steps"><b>Try it.</b>{steps}</div>{asset("live/market.html")}'
     scripts = ("game", "measure", "charts", "market")
-    return _page(f'data-live-game data-variance="{variance}"', controls, still, scripts, data)
+    return _page(f'data-live-game data-variance="{variance}"', controls, "", scripts, data)
 
 
 def play_yourself() -> HTML:
@@ -76,13 +72,9 @@ def play_yourself() -> HTML:
     HTML
         The game, which a notebook displays.
     """
-    tries = {
-        31: Step("A crowded market", "Whatever won the last two rounds, buying wins about half."),
-        5: Step("A sparse market", "The last two winners tell which side is likely to win."),
-    }
     winners = ["sell, sell", "sell, buy", "buy, sell", "buy, buy"]
     figures = []
-    for N, step in tries.items():
+    for N, step in zip((31, 5), steps_of("duel"), strict=True):
         wins = _wins_of_buying(N, pattern=N == 5)
         panel = Panel(
             "How often buying wins", "last two winners", "percent", (-0.6, 3.6), (0, 100),
@@ -90,7 +82,7 @@ def play_yourself() -> HTML:
         )  # fmt: skip
         marks = [panel.bars([mu - 0.3, mu + 0.3], [100 * wins[mu]]) for mu in range(4)]
         marks.append(panel.rule(y=50, key="a coin"))
-        figures.append(_figure(step, render(panel, marks), f"{N} traders."))
+        figures.append(still_of(step, render(panel, marks), f"{N} traders."))
     still = f'<div class="figures">{"".join(figures)}</div>'
     return _page("data-play-yourself", asset("live/duel.html"), still, ("game", "duel"), {})
 
@@ -129,48 +121,8 @@ def _book_curve(curve: mg.Curve) -> dict[str, Any]:
     return {"P": int(table.P[0]), "gamma": 1, "points": points, "calmest": calmest, "deals": deals}
 
 
-def _market_still(curve: mg.Curve, w: float) -> str:
-    """The price at each step, and below them the curves with a dot for each step."""
-    table = curve.table.query("alpha <= 4")
-    maps = {name: VolatilityMap.of(curve, PAPER_FLOOR, name) for name in COLOURS}
-    floor, depth = PAPER_FLOOR * maps["paper"].w / w, maps["game"].w * w / maps["paper"].w
-    span, reach = (0.04, 5), 400 * floor
-    tape = Panel("The price", "round", "log price (%)", (0, 128), (-reach, reach))
-    variances = Panel("Variance of the price", "α = P/N", "times the floor", span, (0.3, 700), "xy")
-    swings = Panel("Swings per trader", "α = P/N", "σ²/N", span, (0.08, 10), "xy")
-
-    figures, dots = [], []
-    for step in steps_of("mg"):
-        P, alpha = int(table.P[0]), step.settings["alpha"]
-        run = mg.MinorityGame(N=round(P / alpha), P=P).play()
-        returns = run.bids / (run.N * depth)
-        vol = np.sqrt(P * returns.var())
-        call = mg.call_price(spot=100, strike=100, maturity=1, rate=0.03, vol=vol)
-        path = 100 * np.cumsum(returns[:129])
-        picture = render(tape, [tape.line(np.arange(129), path - (path.max() + path.min()) / 2)])
-        numbers = f"α = {alpha:g}, {run.N} traders. Volatility {vol:.0%}; a call costs {call:.2f}."
-        figures.append(_figure(step, picture, numbers))
-        dots.append((alpha, (vol / floor) ** 2, run.sigma2 / run.N))
-
-    alphas, measured, per_agent = np.transpose(dots)
-    lines = [
-        variances.line(table.alpha, (m.vol(table.alpha) / m.floor) ** 2, COLOURS[name], key=name)
-        for name, m in maps.items()
-    ]
-    lines.append(variances.rule(x=maps["game"].calmest, key="calmest point"))
-    lines.append(variances.dots(alphas, measured, -1, size=10, key="the three prices"))
-    bids = [
-        swings.line(table.alpha, table.sigma2 / table.N, 3, key="mean of many games"),
-        swings.rule(y=1, label="coin tossers", at=1),
-        swings.dots(alphas, per_agent, -1, size=10, key="the three markets"),
-    ]
-    return (
-        f'<div class="figures">{"".join(figures)}</div>'
-        f'<div class="panels">{render(variances, lines)}{render(swings, bids)}</div>'
-    )
-
-
-def _figure(step: Step, picture: str, numbers: str) -> str:
+def still_of(step: Step, picture: str, numbers: str) -> str:
+    """A step as it is printed, with a picture and a line of numbers."""
     return (
         f"<div><div><b>{escape(step.label)}.</b> {escape(step.text)}</div>"
         f'<div class="panels">{picture}</div><small>{escape(numbers)}</small></div>'

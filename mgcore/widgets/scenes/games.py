@@ -104,35 +104,18 @@ def _crowd_steps(crowded: mg.Run, calm: mg.Run, page: int) -> list[Step]:
     returns = [k for k in range(page) if states[k] in states[:k]]
     state = states[max(returns, key=lambda k: abs(bids[k]))]
     visits = np.flatnonzero(states == state)
-    winners = "sell" if bids[visits[0]] > 0 else "buy"
-    series = ", ".join(_signed(bid) for bid in bids[visits])
-    steps = [
-        Step(
-            "A first visit",
-            f"State {state + 1} comes up for the first time, so the {crowded.N} agents know "
-            "nothing about it and act like coin tossers. The total bid happens to be "
-            f"{_signed(bids[visits[0]])}, so every strategy that said “{winners}” gains points.",
-            {_ALPHA: _CROWDED, "round": visits[0] + 1},
-        ),
-        Step(
-            "It returns",
-            f"State {state + 1} is back. All the agents have learnt the same lesson, so those "
-            f"who have a choice now lean towards “{winners}”. The bid is now {_signed(bids[visits[1]])}.",
-            {_ALPHA: _CROWDED, "round": visits[1] + 1},
-        ),
-        Step(
-            "A crowd forms",
-            f"Each bid teaches them all to do the opposite next time. So far the bids in state "
-            f"{state + 1} have been {series}. Compare them with the grey band.",
-            {_ALPHA: _CROWDED, "round": visits[-1] + 1},
-        ),
-        Step(
-            "Fewer agents",
-            f"With only {calm.N} agents, too few change sides to make a crowd. Once they have "
-            "learnt, their bids are smaller than those of coin tossers.",
-            {_ALPHA: _CALM, "round": len(calm.bids)},
-        ),
-    ]
+    signed, rounds = list(map(_signed, bids[visits])), visits + 1
+    steps = steps_of(
+        "crowd",
+        state=state + 1,
+        agents=(crowded.N, calm.N),
+        winners="sell" if bids[visits[0]] > 0 else "buy",
+        bids=(*signed[:2], ", ".join(signed)),
+        first=rounds[0],
+        second=rounds[1],
+        last=rounds[-1],
+        end=len(calm.bids),
+    )
     if len(visits) == 2:
         del steps[2]  # it would show the same round as the step before it
     return steps
@@ -180,13 +163,9 @@ def _phases(P: int, L: int, seed: int) -> Scene:
         panels = _phase_panels(P, L, shown)
         column, symbol = _QUANTITIES[shown]
         marks, sentences = [], []
+        names, keys = ("minority", "grand canonical"), ("Γ = 1", "Γ = 1 and ε = 0.1")
         for panel, table, reference, name, settings in zip(
-            panels,
-            tables,
-            references,
-            ("minority", "grand canonical"),
-            ("Γ = 1", "Γ = 1 and ε = 0.1"),
-            strict=True,
+            panels, tables, references, names, keys, strict=True
         ):
             value, error = table[column] / table.N, table[f"{column}_err"] / table.N
             row = np.log(table.alpha / alpha).abs().idxmin()

@@ -185,13 +185,8 @@ def cavity(*, seed: int = 0) -> Explorable:
     alphas, critical = (0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2), mg.theory.critical_alpha()
 
     def build(seed: int) -> Scene:
-        order = Panel(
-            "The agents, in order of mean choice",
-            "share of the agents",
-            "mean choice m",
-            (0, 1),
-            (-1.15, 1.15),
-        )
+        title = "The agents, in order of mean choice"
+        order = Panel(title, "share of the agents", "mean choice m", (0, 1), (-1.15, 1.15))
         curve = Panel("Predictability", "α = P/N", "H/N", (0.17, 2.4), (-0.02, 0.62), log="x")
         solved = np.geomspace(critical, 2.4, 40)
         exact = [mg.theory.minority(alpha=alpha).H_per_agent for alpha in solved]

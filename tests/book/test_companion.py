@@ -1,0 +1,213 @@
+"""Looking things up on the site: terms, equations, figures and code, search, and coming back."""
+
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from book._tools.browser import ROOT, SITE, pages
+from tests.book.test_site import CHAPTERS, soup
+
+PHONE = {"width": 390, "height": 800}
+# Follows each link, and returns those whose picture or formula is then not wholly in view.
+LANDINGS = """async ids => {
+  const faults = [], formulas = [...document.querySelectorAll("article div.math")];
+  for (const id of ids) {
+    const link = Object.assign(document.createElement("a"), { href: `#${id}` });
+    const changed = new Promise(done => addEventListener("hashchange", () => setTimeout(done), { once: true }));
+    document.body.append(link), link.click(), link.remove();
+    await changed;
+    const target = document.getElementById(id), middle = e => e.getBoundingClientRect().top + e.offsetHeight / 2;
+    const nearest = () => formulas.filter(f => f.checkVisibility()).sort(
+      (a, b) => Math.abs(middle(a) - middle(target)) - Math.abs(middle(b) - middle(target)))[0];
+    const thing = id.includes("figure") ? target.closest(".mg-picture")?.querySelector("img") : nearest();
+    const box = thing?.getBoundingClientRect(), header = document.querySelector(".bd-header-article").offsetHeight;
+    if (!box?.height || box.top < header - 1 || box.bottom > innerHeight) faults.push(id);
+  }
+  return faults;
+}"""
+STATE = """() => [
+  [...document.querySelectorAll("article details")].map(fold => fold.open),
+  [...document.querySelectorAll(".mg-explorable .screen")].map(screen => screen.innerText + screen.querySelector(".panels").innerHTML),
+  [...document.querySelectorAll("article [data-step], article .choice button")].map(button => button.ariaPressed),
+  [...document.querySelectorAll("article :is(input, select)")].map(field => field.value),
+  document.querySelector("[data-live-game]")?.dataset.alpha,
+]"""
+
+
+def arrive(page, url=None):
+    if url:
+        page.goto(url)
+    page.wait_for_selector("html[data-arrived]", state="attached")
+
+
+def links(name, kind):
+    return soup(SITE / f"{name}.html").select(f"article a[href*='#{kind}']")
+
+
+def test_every_entry_of_the_glossary_has_an_anchor(site):
+    entries = soup(SITE / "book/reference/glossary.html").select("article p:has(> strong)")
+    assert len(entries) > 100 and len({entry.get("id") for entry in entries} - {None}) == len(
+        entries
+    )
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_term_is_linked_at_its_first_use_and_only_there(site, name):
+    words = [link.text.lower() for link in links(name, "term-")]
+    assert len(words) > 5 and len(words) == len(set(words))
+    prose = soup(SITE / f"{name}.html").select(
+        "article p:not(details *, .mg-live *, .mg-explorable *)"
+    )
+    texts = [
+        t for p in prose for t in p.find_all(string=True) if not t.find_parent(["strong", "code"])
+    ]
+    for term in ("martingale", "arbitrage", "placebo", "calmest point", "risk-neutral measure"):
+        uses = [text for text in texts if re.search(rf"\b{term}s?\b", text, re.I)]
+        assert not uses or uses[0].find_parent("a"), term
+
+
+@pytest.mark.parametrize("name", pages())
+def test_every_term_equation_and_figure_that_is_mentioned_has_its_preview(site, name):
+    for kind, mark in (("term-", "<strong>"), ("equation-", "tag{"), ("figure-", "<img")):
+        for link in links(name, kind):
+            script = SITE / f"_static/previews/{link['href'].partition('#')[2]}.js"
+            assert mark in script.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("way", ["hover", "focus", "tap"])
+def test_a_preview_shows_in_place_even_from_a_disk(page, site, way):
+    page.set_viewport_size(PHONE if way == "tap" else {"width": 1280, "height": 900})
+    address = (SITE / "book/02-price-dynamics.html").as_uri()
+    arrive(page, address)
+    box = page.locator("#mg-preview")
+    for kind, part in (("term-", "strong"), ("equation-2", "mjx-container"), ("figure-", "img")):
+        link = page.locator(f"article a.reference[href*='#{kind}']:visible").first
+        getattr(link, way)()
+        expect(box.locator(part).first).to_be_in_viewport(ratio=0.99)
+        assert page.url == address and box.locator("mjx-merror").count() == 0
+        page.keyboard.press("Escape")
+        expect(box).to_be_hidden()
+    link.tap()
+    box.get_by_text("Go there").tap()
+    page.wait_for_url("**/*#figure-*")
+
+
+@pytest.mark.parametrize("name", CHAPTERS[1:])
+def test_a_link_lands_on_its_figure_or_formula_and_back_restores_the_page(page, site, name):
+    arrive(page, f"{site}/{name}.html")
+    targets = "[id^=figure-], [id^=equation-], [id^=paper-eq-], [id^=paper-figure-]"
+    ids = [
+        tag["id"] for tag in soup(SITE / f"{name}.html").select(f":is({targets}):not(.mg-moved)")
+    ]
+    assert ids and page.evaluate(LANDINGS, ids) == []
+    assert_back_restores(page, site)
+
+
+def test_back_restores_the_live_market(page, site):
+    arrive(page, f"{site}/book/intro.html")
+    page.locator("[data-live-game] summary").click()
+    page.locator("[name=kind]").select_option("gcmg")
+    page.locator("[name=P]").select_option("16")
+    assert_back_restores(page, site)
+
+
+def assert_back_restores(page, site):
+    page.locator("article details").evaluate_all(
+        "all => all.forEach((d, k) => d.open = k % 3 == 0)"
+    )
+    for control in page.locator("article .choice button:last-child").all():
+        control.click()
+    for slider in page.locator("article input[type=range]").all():
+        slider.press("End")
+    state, place = page.evaluate(STATE), page.evaluate("scrollY")
+    page.goto(f"{site}/genindex.html")
+    page.go_back()
+    arrive(page)
+    assert page.evaluate(STATE) == state and page.evaluate("scrollY") == pytest.approx(
+        place, abs=40
+    )
+
+
+@pytest.mark.parametrize("name", CHAPTERS[1:])
+def test_on_a_phone_a_control_is_seen_with_each_panel_and_no_stale_sentence(page, site, name):
+    page.set_viewport_size(PHONE)
+    arrive(page, f"{site}/{name}.html")
+    for explorable in page.locator(".mg-explorable .screen").all():
+        for panel in explorable.locator(".panels > div").all():
+            panel.evaluate("panel => panel.scrollIntoView({block: 'end', behavior: 'instant'})")
+            box, controls = panel.bounding_box(), explorable.locator(".controls").bounding_box()
+            assert 0 <= controls["y"] <= controls["y"] + controls["height"] <= box["y"] + 1
+        assert explorable.locator(".steps > span:visible").count() == 1
+        for slider in explorable.locator("input").all()[:1]:
+            slider.press("End" if slider.input_value() == "0" else "Home")
+            pressed = explorable.locator("[data-step][aria-pressed=true] + span").all_inner_texts()
+            assert explorable.locator(".steps > span:visible").all_inner_texts() == pressed
+
+
+def test_code_leads_to_the_api_page_and_that_to_the_source(site):
+    for name in CHAPTERS:
+        for cell in soup(SITE / f"{name}.html").select(".cell_input pre"):
+            linked = {link.text for link in cell.select("a.mg-code")}
+            used = set(re.findall(r"\bmg\.(\w+)\(", re.sub(r'(["#]).*', "", cell.text)))
+            assert {f"mg.{function}" for function in used} <= linked
+    table = soup(SITE / "book/reference/equations.html").select(
+        "#equations-and-propositions td code"
+    )
+    assert len(table) > 22 and all(code.find_parent("a") for code in table)
+    api = soup(SITE / "book/reference/api.html")
+    for entry in api.select("dl.py.function > dt, dl.py.class > dt"):
+        assert entry.select(".viewcode-link"), entry["id"]
+
+
+def search(page, site, words):
+    page.goto(f"{site}/search.html?q={words}")
+    page.wait_for_selector("#search-results :text('Search finished')")
+    return page.locator("#search-results li > a")
+
+
+@pytest.mark.parametrize(
+    ("words", "definition"),
+    [("ν", "variance of the log price"), ("nu", "variance of the log price"), ("alpha", "states per agent"),
+     ("Γ", "learning rate"), ("martingale", "expected change is zero")],
+)  # fmt: skip
+def test_search_finds_a_definition_first(page, site, words, definition):
+    search(page, site, words).first.click()
+    arrive(page)
+    expect(page.locator(":target")).to_contain_text(definition)
+    expect(page.locator(":target")).to_be_in_viewport()
+
+
+@pytest.mark.parametrize("word", ["Novikov", "erf", "Karpoff"])
+def test_a_search_result_opens_at_the_word(page, site, word):
+    found = search(page, site, word).evaluate_all("all => all.map(a => a.getAttribute('href'))")
+    for address in [address for address in found if "#" not in address][:2]:
+        search(page, site, word).and_(page.locator(f"[href='{address}']")).first.click()
+        page.wait_for_url(f"**/{address}")
+        arrive(page)
+        expect(page.locator("article .highlighted").first).to_be_in_viewport()
+        assert page.locator("mjx-merror").count() == 0
+    assert found
+
+
+def test_a_search_opens_the_fold_that_holds_the_word(page, site):
+    article = soup(SITE / "book/01-model.html").article
+    folded = {
+        w for p in article.select("details.mg-fold p") for w in re.findall(r"[a-z]{8,}", p.text)
+    }
+    word = min(w for w in folded if article.text.lower().count(w[:5]) == 1)
+    search(page, site, word).and_(page.locator("[href='book/01-model.html']")).click()
+    arrive(page)
+    expect(page.locator("details[open] .highlighted")).to_be_in_viewport()
+
+
+def test_every_anchor_of_a_release_still_leads_somewhere(page, site):
+    released = json.loads((ROOT / "tests/released/anchors-9dd47b4.json").read_text())
+    for name, anchors in released.items():
+        assert set(anchors.split()) <= {
+            tag["id"] for tag in soup(SITE / f"{name}.html").select("[id]")
+        }
+    page.goto(f"{site}/book/01-model.html#figure-1-3")
+    page.wait_for_url("**/c-solving-the-game.html#figure-c-4")
+    expect(page.locator("#figure-c-4 img")).to_be_in_viewport()
