@@ -37,7 +37,9 @@ def launch() -> Iterator[Browser]:
         raise SystemExit(NO_BROWSER)
     offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=find_browser(), args=[offline])
+        yield playwright.chromium.launch(
+            executable_path=find_browser(), args=[offline, "--disable-gpu"]
+        )
 
 
 class _Quiet(SimpleHTTPRequestHandler):

@@ -26,7 +26,7 @@ _MENTION = re.compile(
     r"|\b(?P<author>(?:Börse |Challet, )?[A-Z]\w+(?: and [A-Z]\w+| et al\.)?) \((?P<year>\d{4})\)"
     r"|\b(?P<page>notation|glossary|equations|API|data|instructors|marking|speed|contributing) page\b"
 )
-_PAPER_TAG = re.compile(r"Paper, (eq\.|Prop\.|section|figure) [\d.]+")
+_PAPER_TAG = re.compile(r"Paper, (eq\.|Prop\.|section|figure) \d+(\.\d+)?")
 _NO_LINKS = (nodes.title, nodes.reference, pending_xref, nodes.literal, nodes.FixedTextElement,
              nodes.math, nodes.raw, nodes.strong)  # fmt: skip
 

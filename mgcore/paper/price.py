@@ -201,6 +201,11 @@ class PriceProcess:
             Volatility per year, as a fraction: 0.2 for 20%.
         price
             ``"paper"`` or ``"game"``.
+
+        Returns
+        -------
+        PriceProcess
+            The process, whose ``w`` is that depth.
         """
         vol = as_float("vol", vol, above=0)
         doubts.doubt_vol("vol", vol)
@@ -253,7 +258,7 @@ class PriceProcess:
 
     @property
     def nu(self) -> float:
-        """The variance per year of this process: :attr:`nu_full`, or ``game`` if it is repaired."""
+        """The variance per year of this process. That is ``nu_full``, or ``game`` if it is repaired."""
         return self.sigma2 * float((self._impact**2).sum()) / self.game.P
 
     @property
@@ -270,7 +275,7 @@ class PriceProcess:
     @property
     @one_blas_thread()
     def nu_full(self) -> float:
-        r"""The variance of the paper's process, with all terms: :math:`1 + 1/\alpha` times more."""
+        r"""The variance of the paper's process, with all the terms of equation (2.6)."""
         J = self._actions.T @ self._actions
         return self.sigma2 * self._scale**2 * float((J**2).sum()) / self.game.P
 

@@ -95,7 +95,7 @@ def test_a_preview_shows_in_place_even_from_a_disk(page, site, way):
 
 
 @pytest.mark.parametrize("name", CHAPTERS[1:])
-def test_a_link_lands_on_its_figure_or_formula_and_back_restores_the_page(page, site, name):
+def test_links_land_back_restores_and_a_phone_shows_control_and_effect(page, site, name):
     arrive(page, f"{site}/{name}.html")
     targets = "[id^=figure-], [id^=equation-], [id^=paper-eq-], [id^=paper-figure-]"
     ids = [
@@ -103,6 +103,7 @@ def test_a_link_lands_on_its_figure_or_formula_and_back_restores_the_page(page, 
     ]
     assert ids and page.evaluate(LANDINGS, ids) == []
     assert_back_restores(page, site)
+    assert_handy_on_a_phone(page)
 
 
 def test_back_restores_the_live_market(page, site):
@@ -130,15 +131,15 @@ def assert_back_restores(page, site):
     )
 
 
-@pytest.mark.parametrize("name", CHAPTERS[1:])
-def test_on_a_phone_a_control_is_seen_with_each_panel_and_no_stale_sentence(page, site, name):
+def assert_handy_on_a_phone(page):
+    """A control is seen with each panel, and a step's sentence only while it holds."""
     page.set_viewport_size(PHONE)
-    arrive(page, f"{site}/{name}.html")
     for explorable in page.locator(".mg-explorable .screen").all():
         for panel in explorable.locator(".panels > div").all():
             panel.evaluate("panel => panel.scrollIntoView({block: 'end', behavior: 'instant'})")
             box, controls = panel.bounding_box(), explorable.locator(".controls").bounding_box()
             assert 0 <= controls["y"] <= controls["y"] + controls["height"] <= box["y"] + 1
+        explorable.locator("[data-step]").first.click()
         assert explorable.locator(".steps > span:visible").count() == 1
         for slider in explorable.locator("input").all()[:1]:
             slider.press("End" if slider.input_value() == "0" else "Home")

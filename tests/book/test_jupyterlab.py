@@ -1,11 +1,17 @@
-"""Every chapter, alone in an empty folder, in a real JupyterLab."""
+"""Every chapter, alone in an empty folder, in a real JupyterLab.
 
+The site's build has run every cell already, and stops at an error, a warning or a failed finding.
+So only the cells run here that do something else in Jupyter, with those that they depend on.
+"""
+
+import ast
 import re
 import time
 from functools import partial
 
 import nbformat
 import pytest
+from IPython.core.inputtransformer2 import TransformerManager
 from playwright.sync_api import expect
 
 from book._tools.browser import ROOT
@@ -15,10 +21,38 @@ HIDDEN = """jupyterapp.shell.currentWidget.content.widgets.flatMap(
   (cell, position) => cell.node.checkVisibility() ? [] : [position])"""
 
 
+def names_in(source):
+    """The names that a cell sets or changes, and those that it reads."""
+    nodes = list(ast.walk(ast.parse(TransformerManager().transform_cell(source))))
+    read = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Load)}
+    stored = [n for n in nodes if isinstance(getattr(n, "ctx", None), ast.Store)]
+    written = {ast.unparse(n).split("[")[0].split(".")[0] for n in stored}
+    for node in nodes:
+        if isinstance(node, ast.FunctionDef | ast.ClassDef | ast.alias):
+            written.add(getattr(node, "asname", None) or node.name)
+        elif isinstance(node, ast.Attribute) and node.attr in ("append", "update"):
+            written.add(ast.unparse(node.value))
+    loops = [n.target for n in nodes if isinstance(n, ast.For | ast.comprehension)]
+    own = {n.id for target in loops for n in ast.walk(target) if isinstance(n, ast.Name)}
+    return written, read - own - {n.arg for n in nodes if isinstance(n, ast.arg)}
+
+
+def with_only_live_cells(path):
+    notebook, needed = nbformat.read(path, 4), set()
+    for cell in [cell for cell in notebook.cells if cell.cell_type == "code"][::-1]:
+        written, read = names_in(cell.source)
+        if re.search(r"widgets\.\w+\(|Explorable\(", cell.source) or written & needed:
+            needed |= read
+        else:
+            cell.source = "pass"
+    return notebook
+
+
 @pytest.fixture(params=NOTEBOOKS, ids=lambda path: path.stem)
-def path(request, page, lab):
+def path(request, page, lab, tmp_path):
     """A chapter, open in JupyterLab."""
-    with lab.open(page, request.param):
+    nbformat.write(with_only_live_cells(request.param), tmp_path / request.param.name)
+    with lab.open(page, tmp_path / request.param.name):
         yield request.param
 
 

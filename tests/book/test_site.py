@@ -31,8 +31,20 @@ def soup(path):
     return BeautifulSoup(path.read_text(encoding="utf-8"), "html.parser")
 
 
+# Thousands of these are alike but for their letters, and would take most of axe's time.
+ONE_OF_A_KIND = """() => {
+  const seen = new Set();
+  for (const part of document.querySelectorAll("article :is(pre span:not(a *), mjx-container)")) {
+    const kind = [part.className, getComputedStyle(part).color, part.closest("pre")?.parentElement.className].join();
+    if (seen.has(kind)) part.replaceWith(part.matches("span") ? "" : "formula");
+    seen.add(kind);
+  }
+}"""
+
+
 def serious_findings(page):
     """What axe finds in our content, in both themes."""
+    page.evaluate(ONE_OF_A_KIND)
     found = []
     for theme, rules in (("light", {}), ("dark", {"runOnly": ["color-contrast"]})):
         page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
