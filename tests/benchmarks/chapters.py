@@ -9,17 +9,16 @@ from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell
 
 PIN = "import os; os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})\n"
-# OpenBLAS caps its variable at the processors that it sees, so the eight are set directly.
-CROWD = "import numpy, scipy.linalg, threadpoolctl; threadpoolctl.threadpool_limits(8)"
-USAGE = "import resource; u = resource.getrusage(0); print(u.ru_utime + u.ru_stime, u.ru_maxrss)"
-HEADER = ["chapter", "empty caches", "of which CPU", "full caches", "8 BLAS threads", "peak MB"]
+USAGE = "import resource; print(resource.getrusage(0).ru_maxrss)"
+HEADER = ["chapter", "empty caches", "full caches", "peak MB"]
 
 
-def run(path, caches, first=PIN, **variables):
-    """Seconds by the clock and of the processor, and peak MB, as a reader in Jupyter runs it."""
+def run(path, caches):
+    """Seconds by the clock, and peak MB, as a reader in Jupyter runs it."""
     notebook, start = nbformat.read(path, 4), time.perf_counter()
-    notebook.cells = [new_code_cell(first), *notebook.cells, new_code_cell(USAGE)]
-    variables |= {"MGCORE_CACHE": f"{caches}/mgcore", "NUMBA_CACHE_DIR": f"{caches}/numba"}
+    notebook.cells = [new_code_cell(PIN), *notebook.cells, new_code_cell(USAGE)]
+    variables = {"MGCORE_CACHE": f"{caches}/mgcore", "NUMBA_CACHE_DIR": f"{caches}/numba"}
+    variables["OPENBLAS_NUM_THREADS"] = "1"
     with tempfile.TemporaryDirectory() as empty:
         client = NotebookClient(
             notebook,
@@ -28,21 +27,18 @@ def run(path, caches, first=PIN, **variables):
             extra_arguments=["--log-level=ERROR"],
         )
         client.execute(env=os.environ | variables)
-    processor, kibibytes = map(float, notebook.cells[-1].outputs[0].text.split())
-    return time.perf_counter() - start, processor, kibibytes * 1024 / 1e6
+    return time.perf_counter() - start, float(notebook.cells[-1].outputs[0].text) * 1024 / 1e6
 
 
 def costs(path):
-    """First with caches of its own, mgcore's and numba's, that start empty; then twice more."""
+    """First with caches of its own, mgcore's and numba's, that start empty; then once more."""
     with tempfile.TemporaryDirectory() as caches:
-        cold, processor, peak = run(path, caches, OPENBLAS_NUM_THREADS="1")
-        warm, _, warm_peak = run(path, caches, OPENBLAS_NUM_THREADS="1")
-        crowded, _, _ = run(path, caches, PIN + CROWD)
-    return cold, processor, warm, crowded, max(peak, warm_peak)
+        (cold, peak), (warm, warm_peak) = run(path, caches), run(path, caches)
+    return cold, warm, max(peak, warm_peak)
 
 
 def rows(paths):
-    totals = [0, 0, 0, 0]
+    totals = [0, 0]
     for path in paths:
         *times, peak = costs(path)
         totals = [total + seconds for total, seconds in zip(totals, times, strict=True)]
