@@ -25,3 +25,5 @@ book/reference/instructors:
   marking-runs-the-students-code: marking.html#marking-runs-the-students-code
   handing-out: marking.html#handing-out
   keeping-solutions-private: marking.html#keeping-solutions-private
+book/reference/speed:
+  how-much-luck-is-left: ../04-calibration.html#how-much-luck-is-left
