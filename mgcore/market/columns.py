@@ -118,7 +118,7 @@ def _by_cells(heading: str, column: np.ndarray) -> Meaning:
 
 def _is_price(column: np.ndarray, levels: Mapping[str, np.ndarray]) -> bool:
     """Whether a column "underlying" holds prices. Whole numbers far from any price are tickers."""
-    name, most = ("spot", 1.1) if "spot" in levels else ("strike", 8)
+    name, most = ("spot", 1.1) if "spot" in levels else ("strike", 2)
     own, other = (
         pd.to_numeric(pd.Series(sample(cells)), errors="coerce").dropna()
         for cells in (column, levels.get(name, column))

@@ -16,7 +16,7 @@ _DAY = (
 )
 _SIDE, _STRIKE = r"([CP])(?:ALL|UT|E)?", r"(\d+(?:[.,]\d+)*)"
 _CONTRACT = re.compile(
-    rf"\W*(?:\w+:)?([A-Z][A-Z\d]*?|\d+\b)?(?: [A-Z]{{2}})?{_GAP}*({_DAY})"
+    rf"\W*(?:\w+:)?([A-Z][A-Z\d]*?(?:[./][A-Z])?|\d+\b)?(?: [A-Z]{{2}})?{_GAP}*({_DAY})"
     rf"(?:{_GAP}*{_SIDE}{_GAP}*{_STRIKE}|{_GAP}+{_STRIKE}{_GAP}*{_SIDE})(?:{_GAP}+[A-Z]+)?\W*"
 )
 

@@ -1,5 +1,6 @@
 """Finds the table in a file of quotes, and brings each of its layouts to one quote a row."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from functools import lru_cache
@@ -157,6 +158,7 @@ def _only_quotes(table: pd.DataFrame) -> pd.DataFrame:
     quotes[~quotes] = rest(["strike", "moneyness"], is_number).any(axis=1)
     quotes[~quotes] = rest(["symbol"], lambda name: any(contracts.parts(name))).any(axis=1)
     whole = ~rest([*TIMES, "kind"], is_missing).any(axis=1)
+    whole &= ~rest(["strike"], re.compile("total|sum|gesamt", re.I).search).any(axis=1)
     quotes[~quotes] = rest(list(PER_SIDE), is_number).any(axis=1) & whole
     return table if quotes.all() or not quotes.any() else table[quotes]
 

@@ -135,7 +135,13 @@ def _dates_are_trades(quotes: pd.DataFrame, start: pd.Series) -> bool:
     if not quotes["date"].groupby(_last(quotes.filter(_ENDS), 0)).nunique().max() > 1:
         return False
     spots = quotes.get("file_spot", quotes.get("spot", pd.Series(1.0, quotes.index)))
-    return not _repeated(quotes, share=0.05) and not spots.max() > 1.002 * spots.min()
+    tables = [quotes]
+    if (ends := quotes.filter(_ENDS)).select_dtypes("datetime").empty:
+        years = _last(ends, 0.0).clip(0, 100)  # days may share a count, or the end that it gives
+        expiry = (quotes["date"] + years * _YEAR).dt.round("D")
+        tables = [quotes.assign(expiry=years), quotes.assign(expiry=expiry)]
+    repeats = any(_repeated(table, share=0.05) for table in tables)
+    return not repeats and not spots.max() > 1.002 * spots.min()
 
 
 def _stamps(

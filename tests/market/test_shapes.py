@@ -67,7 +67,7 @@ def test_a_ticker_that_changes_with_every_option_is_no_underlying():
 
 
 @pytest.mark.parametrize("columns", [[], ["spot"]])
-@pytest.mark.parametrize("names", [(510300, 159919), ("ＡＢ", "CD")])
+@pytest.mark.parametrize("names", [(510300, 159919), (1306, 1321), ("ＡＢ", "CD")])
 def test_tickers_may_be_numbers_or_in_any_unicode_form(names, columns):
     first, second = CLEAN.assign(underlying=names[0]), plain(chain(0.3)).assign(underlying=names[1])
     table = pd.concat([first, second]).drop(columns=columns)
@@ -82,8 +82,13 @@ def test_a_column_called_underlying_can_still_be_the_spot():
 
 def test_a_date_that_varies_while_each_option_comes_once_is_its_last_trade():
     trades = [("0", "2021-06-03", "2021-06-07", TUESDAY)[n % 4] for n in range(len(CLEAN))]
-    for given_date in ({}, {"date": TUESDAY}):
-        quotes, notes = read(CLEAN.assign(date=trades), **given_date)
+    counted = CLEAN.drop(columns="expiry").assign(days=[24] * 26 + [80] * 26)
+    for table, given_date in (
+        (CLEAN, {}),
+        (CLEAN, {"date": TUESDAY}),
+        (counted, {"date": TUESDAY}),
+    ):
+        quotes, notes = read(table.assign(date=trades), **given_date)
         assert whole(quotes) and "last trade" in notes
 
 
@@ -109,6 +114,8 @@ def test_a_row_with_no_strike_is_passed_over_but_a_mistyped_strike_is_not():
     header, *rows = CLEAN.to_csv(index=False).splitlines()
     extra = ["Day 1,Level,End,Level 2,Side,Best 1,Best 1", ",,,Grand total,,2176,2210"]
     assert whole(read("\n".join([header, extra[0], *rows, extra[1]]))[0])
+    short = CALLS[:13][["strike", "bid", "ask"]].to_csv(index=False) + "Grand Total,301.2,303.4"
+    assert whole(read(short, **BARE, **CARRY, expiry="2021-07-02")[0], 13)
     with pytest.raises(mg.MarketFileError, match="line 2: strike '44O.0' is not a number"):
         read("\n".join([header, rows[0].replace("440", "44O"), *rows[1:]]))
 
