@@ -162,7 +162,8 @@ class Upload:
 
     def _inputs(self) -> str:
         """The files and the boxes that an answer rests on."""
-        names = {role: f if isinstance(f, str) else f["name"] for role, f in self._files.items()}
+        files = {role: file for role, file in self._files.items() if file}
+        names = {role: f if isinstance(f, str) else f["name"] for role, f in files.items()}
         names |= {_label(name): self._boxes[name].value for name in self._given(_SETTINGS)}
         return "; ".join(f"{name}: {value}" for name, value in names.items() if name != "path")
 
@@ -191,7 +192,8 @@ def _size_guard() -> ipw.Output:
 
 
 def _text(message: str) -> str:
-    return f'<pre style="line-height:1.3;white-space:pre-wrap">{escape(message)}</pre>'
+    style = "line-height:1.3;white-space:pre-wrap;word-break:normal"
+    return f'<pre style="{style}">{escape(message)}</pre>'
 
 
 def _uploaded(upload: ipw.FileUpload) -> dict[str, Any] | None:
