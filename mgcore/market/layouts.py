@@ -3,14 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from mgcore._support.sheet import TITLE_ROWS, Sheet
 from mgcore.market import contracts, grids, sides, titles
-from mgcore.market.cells import Cells, is_empty, is_missing, is_number
+from mgcore.market.cells import Cells, each, is_empty, is_missing, is_number
 from mgcore.market.columns import (
     BY_CELLS,
     Meaning,
@@ -153,7 +152,8 @@ def _only_quotes(table: pd.DataFrame) -> pd.DataFrame:
     quotes = np.zeros(len(table), bool)
 
     def rest(names: list[str], test: Callable[[str], object]) -> pd.DataFrame:
-        return table.filter(names)[~quotes].reset_index(drop=True).map(lru_cache(test)).astype(bool)
+        cells = table.filter(names)[~quotes].reset_index(drop=True)
+        return cells.apply(each, read=test).astype(bool)
 
     quotes[~quotes] = rest(["strike", "moneyness"], is_number).any(axis=1)
     quotes[~quotes] = rest(["symbol"], lambda name: any(contracts.parts(name))).any(axis=1)
