@@ -22,7 +22,7 @@ from mgcore.widgets.scene import Step
 _COSTS = (-0.1, 0.02, 0.1, 0.5)
 
 
-def live_market(*, w: float = 0.2, variance: str = "paper") -> HTML:
+def live_market(*, w: float = 0.2, variance: str = "paper", unfolded: bool = False) -> HTML:
     """A market that plays in the page, with the price of equation (2.1) and a call on it.
 
     The dot and the call always come from the returns of the price that is drawn. In a notebook
@@ -38,6 +38,8 @@ def live_market(*, w: float = 0.2, variance: str = "paper") -> HTML:
     variance
         The formula whose call is shown beside the true one: ``"paper"``, ``"full"`` or
         ``"game"``. See :func:`mgcore.nu`.
+    unfolded
+        Whether the fold below the market starts open.
 
     Returns
     -------
@@ -60,6 +62,8 @@ def live_market(*, w: float = 0.2, variance: str = "paper") -> HTML:
         for k, step in enumerate(steps_of("mg"))
     )
     controls = f'<div class="steps"><b>Try it.</b>{steps}</div>{asset("live/market.html")}'
+    if unfolded:
+        controls = controls.replace("<details", "<details open", 1)
     scripts = ("game", "measure", "charts", "market")
     return _page(f'data-live-game data-variance="{variance}"', controls, "", scripts, data)
 
