@@ -40,7 +40,7 @@ from mgcore.paper.options import (
 )
 from mgcore.paper.price import Paths, PriceProcess, nu, variance_ratio
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     "Curve",
