@@ -1,4 +1,4 @@
-"""Exact (replica) solutions of both games in the limit of many agents.
+"""Solutions of both games in the limit of many agents.
 
 The code is in ``mgcore/paper/model/theory.py``.
 """

@@ -1,4 +1,4 @@
-"""Exact (replica) solutions of both games in the limit of many agents (primer C)."""
+"""Solutions of both games in the limit of many agents (primer C)."""
 
 import math
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from functools import cache
 from scipy.optimize import brentq
 
 from mgcore._support.checks import as_float
+from mgcore.paper.model import crowd
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,8 @@ class MinoritySolution:
     sigma2_per_agent, H_per_agent
         :math:`\sigma^2/N` and :math:`H/N`.
     frozen
-        The fraction of agents who never switch strategy.
+        The fraction of agents who never switch strategy. Below the transition it is zero,
+        although close to it some agents switch very rarely.
     """
 
     sigma2_per_agent: float
@@ -62,13 +64,20 @@ def critical_alpha() -> float:
     return _alpha(z)
 
 
-def minority(*, alpha: float) -> MinoritySolution:
-    r"""Stationary state of the minority game, equation (1.8).
+def minority(*, alpha: float, gamma: float | None = None) -> MinoritySolution:
+    r"""Stationary state of the minority game: equation (1.8), and (C.10) below the transition.
+
+    Above :math:`\alpha_c` the solution is exact. Below, it is an approximation for scores that
+    start at zero and move in small steps. It fails in a game with few states, above all close
+    to the transition and at the start of a stampede. Primer C measures by how much.
 
     Parameters
     ----------
     alpha
-        States per agent, at least :math:`\alpha_c`.
+        States per agent.
+    gamma
+        The learning rate, above zero; ``inf`` is allowed. It is needed, and matters, only
+        below :math:`\alpha_c`.
 
     Returns
     -------
@@ -79,14 +88,21 @@ def minority(*, alpha: float) -> MinoritySolution:
     --------
     >>> round(minority(alpha=1.0).sigma2_per_agent, 4)
     0.3459
+    >>> round(minority(alpha=0.1, gamma=1.0).sigma2_per_agent, 1)
+    2.3
     """
-    alpha = as_float("alpha", alpha, above=0)
+    alpha = as_float("alpha", alpha, above=0, least=1e-12)
+    if gamma is not None:
+        gamma = as_float("gamma", gamma, above=0, infinite=True)
     # The slack admits alpha_c as people type it, to four decimals.
     if alpha < critical_alpha() - 1e-6:
-        raise ValueError(
-            f"alpha={alpha:g} is below the critical point {critical_alpha():.4f}, where the "
-            "outcome depends on gamma and the initial scores: simulate it with minority_curve"
-        )
+        if gamma is None:
+            raise ValueError(
+                f"alpha={alpha:g} is below the critical point {critical_alpha():.4f}, where the "
+                "outcome depends on the learning rate: give gamma"
+            )
+        sigma2 = crowd.sigma2_per_agent(alpha, gamma)
+        return MinoritySolution(sigma2_per_agent=sigma2, H_per_agent=0.0, frozen=0.0)
     alpha = max(alpha, critical_alpha())
 
     z = brentq(lambda z: _alpha(z) - alpha, 0.1, 2 * math.sqrt(alpha), xtol=1e-15)
