@@ -20,8 +20,8 @@ _CHANCE_OF_Z = softmax(-(_Z**2) / 2)
 @lru_cache(maxsize=4096)
 def sigma2_per_agent(alpha: float, gamma: float) -> float:
     r"""The volatility :math:`\sigma^2/N` that solves the equations (C.10)."""
-    # Beyond these bounds the answer no longer changes, and at 0 or infinity T would be lost.
-    haste = float(np.clip(gamma / (4 * alpha), 1e-3, 1e6))
+    # Beyond these bounds the answer moves by less than 0.5%, and the grid would not resolve T.
+    haste = float(np.clip(gamma / (4 * alpha), 4e-3, 1e6))
 
     def mismatch(logs: NDArray[np.float64]) -> NDArray[np.float64]:
         a, kappa, T = np.exp(logs)

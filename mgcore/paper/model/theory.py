@@ -76,8 +76,8 @@ def minority(*, alpha: float, gamma: float | None = None) -> MinoritySolution:
     alpha
         States per agent.
     gamma
-        The learning rate, above zero; ``inf`` is allowed. It is needed, and matters, only
-        below :math:`\alpha_c`.
+        The learning rate; ``inf`` is allowed. It is needed only below :math:`\alpha_c`.
+        Above, every rate but zero gives the same.
 
     Returns
     -------
@@ -93,7 +93,9 @@ def minority(*, alpha: float, gamma: float | None = None) -> MinoritySolution:
     """
     alpha = as_float("alpha", alpha, above=0, least=1e-12)
     if gamma is not None:
-        gamma = as_float("gamma", gamma, above=0, infinite=True)
+        gamma = as_float("gamma", gamma, least=0, infinite=True)
+    if gamma == 0:  # coin tossers, at any alpha
+        return MinoritySolution(sigma2_per_agent=1.0, H_per_agent=0.5, frozen=0.0)
     # The slack admits alpha_c as people type it, to four decimals.
     if alpha < critical_alpha() - 1e-6:
         if gamma is None:

@@ -58,12 +58,19 @@ def test_more_agents_or_faster_learning_is_wilder_but_below_the_ceiling(log_alph
     assert min(formula(alpha / 2, gamma), formula(alpha, 2 * gamma)) > 0.999 * here
 
 
+def test_agents_who_never_learn_toss_coins():
+    run = mg.MinorityGame(N=1024, P=256, gamma=0).play(rounds=50_000, burn_in=0)
+    found = mg.theory.minority(alpha=0.25, gamma=0)
+    expected = found.sigma2_per_agent, found.H_per_agent
+    assert (run.sigma2 / 1024, run.H / 1024) == pytest.approx(expected, rel=0.2)
+
+
 def test_the_learning_rate_matters_only_in_a_crowd_which_is_unpredictable():
     assert mg.theory.minority(alpha=0.5, gamma=0.1) == mg.theory.minority(alpha=0.5)
     assert mg.theory.minority(alpha=0.3, gamma=0.1).H_per_agent == 0
 
 
-@pytest.mark.parametrize("gamma", [0, -1, np.nan, "fast"])
+@pytest.mark.parametrize("gamma", [-1, np.nan, "fast"])
 def test_a_learning_rate_that_is_none_is_refused(gamma):
     with pytest.raises(ValueError, match="gamma must be"):
         mg.theory.minority(alpha=0.1, gamma=gamma)
