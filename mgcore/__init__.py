@@ -20,6 +20,7 @@ from mgcore.market.quotes import read_quotes
 from mgcore.market.surfaces import surfaces
 from mgcore.paper.calibration.steps import Fit, calibrate, implied_alpha, market_depth
 from mgcore.paper.model.diffusion import Diffusion, StationaryState
+from mgcore.paper.model.game import Game
 from mgcore.paper.model.rules import GrandCanonicalGame, MinorityGame
 from mgcore.paper.model.run import Run
 from mgcore.paper.model.sweep import (
@@ -46,6 +47,7 @@ __all__ = [
     "Curve",
     "Diffusion",
     "Fit",
+    "Game",
     "GrandCanonicalGame",
     "Greeks",
     "MarketFileError",

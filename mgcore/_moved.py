@@ -5,7 +5,9 @@ import sys
 from operator import attrgetter
 from types import ModuleType
 
+from mgcore._support.checks import FloatArray
 from mgcore._support.files import packaged
+from mgcore.paper.model.minimum import LOPSIDED, ROUGH
 
 MOVED, RENAMED = packaged("_moved.toml").values()
 
@@ -14,8 +16,7 @@ def keep_old_names() -> None:
     """Give everything in ``RENAMED`` its old name as well."""
     for path, new in RENAMED.items():
         place, _, old = path.rpartition(".")
-        owner = attrgetter(place.removeprefix("mgcore."))(sys.modules["mgcore"])
-        setattr(owner, old, getattr(owner, new))
+        setattr(_find(place), old, _find(new if "." in new else f"{place}.{new}"))
 
 
 def keep_old_paths(*, widgets: bool) -> None:
@@ -23,6 +24,20 @@ def keep_old_paths(*, widgets: bool) -> None:
     for old, new in MOVED.items():
         if old.startswith("mgcore.widgets.") == widgets:
             _enter(old, importlib.import_module(new))
+
+
+def fit_minimum(game: str, alphas: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """``Valley.bottom``, by the name of the game."""
+    return (ROUGH if game == "gcmg" else LOPSIDED).bottom(alphas, values)
+
+
+def weights(game: str, values: FloatArray) -> FloatArray:
+    """``Valley.weights``, by the name of the game."""
+    return (ROUGH if game == "gcmg" else LOPSIDED).weights(values)
+
+
+def _find(path: str) -> object:
+    return attrgetter(path.removeprefix("mgcore."))(sys.modules["mgcore"])
 
 
 def _enter(path: str, module: ModuleType) -> None:

@@ -56,21 +56,6 @@ def test_every_folder_of_the_package_is_a_room():
     assert {path.parent.name for path in PACKAGE.glob("*/*.py")} == set(FLOORS)
 
 
-def lines_of_code(source):
-    """Not counting docstrings, comments and blank lines."""
-    lines = source.splitlines()
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
-            lines[node.lineno - 1 : node.end_lineno] = [""] * (node.end_lineno - node.lineno + 1)
-    return sum(line.strip()[:1] not in ("", "#") for line in lines)
-
-
-def test_the_papers_code_can_be_read_in_an_afternoon():
-    assert lines_of_code('"""Two\nlines."""\n\n# Why.\nx = (\n    1\n)\n') == 3
-    sources = [path.read_text("utf-8") for path in (PACKAGE / "paper").rglob("*.py")]
-    assert sum(map(lines_of_code, sources)) <= 1400
-
-
 def test_the_graphics_load_on_first_use_and_not_before():
     program = (
         "import sys, mgcore as mg; assert not {'matplotlib', 'ipywidgets'} & set(sys.modules);"

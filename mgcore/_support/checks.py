@@ -84,18 +84,18 @@ def as_floats(
     return array
 
 
-def as_record(bids: ArrayLike, states: ArrayLike, P: int) -> tuple[NDArray[Any], IntArray]:
-    """Return a bid and a state for each round, as arrays. Whole numbers are not copied."""
-    bids, states = np.asarray(bids), np.asarray(states)
-    if bids.ndim != 1 or not len(bids) or states.shape != bids.shape:
-        raise ValueError(
-            "bids and states must each hold one number for each round, "
-            f"got the shapes {bids.shape} and {states.shape}"
-        )
+def as_record(bids: ArrayLike, states: ArrayLike | None, P: int) -> tuple[Any, IntArray | None]:
+    """Return the bids and any states of a run, as arrays. Whole numbers are not copied."""
+    bids = np.asarray(bids)
+    if bids.ndim != 1 or not len(bids):
+        raise ValueError(f"bids must hold one number for each round, got the shape {bids.shape}")
     if bids.dtype.kind != "i":
         bids = as_floats("bids", bids)
+    if states is None:
+        return bids, None
+    states = np.asarray(states)
     whole = states.dtype.kind == "i" or not (as_floats("states", states) % 1).any()
-    if not whole or states.min() < 0 or states.max() >= P:
+    if not whole or states.min(initial=0) < 0 or states.max(initial=0) >= P:
         raise ValueError(f"states must be whole numbers from 0 to P - 1 = {P - 1}")
     return bids, states if states.dtype.kind == "i" else states.astype(int)
 

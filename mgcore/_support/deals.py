@@ -6,6 +6,7 @@ Work is counted in agent-rounds.
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,7 +14,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from mgcore._support import own_play
 from mgcore._support.checks import FloatArray, as_int, fits_in_memory
+from mgcore._support.doubts import warn
 from mgcore._support.parallel import run_all, run_in_turn
 
 _SWEEP_WORK = 4 * 10**9  # in a default sweep: a second or two on two cores
@@ -55,15 +58,17 @@ class Point:
         return cls(game.N, game.P, Replay(game, rounds, burn_in), burn_in, work)
 
     def measure(self, seed: int) -> tuple[float, ...]:
-        """For one deal: sigma^2, H, how far sigma^2 moved between its halves, and its rounds."""
-        run = self.play(N=self.N, P=self.P, seed=seed)
-        if not hasattr(run, "bids") or (run.N, run.P) != (self.N, self.P) or len(run.bids) < 2:
-            raise ValueError(
-                f"play must return a Run of N={self.N}, P={self.P} and two rounds or more, "
-                f"got {run!r:.60}"
-            )
+        """For one deal: sigma^2, H, the drift between its halves, its rounds and its states."""
+        run = own_play.run_of(self.play, self.N, self.P, seed)
         first_half = np.square(run.bids[: len(run.bids) // 2], dtype=float).mean()
-        return run.sigma2, run.H, 2 * (run.sigma2 - float(first_half)), len(run.bids)
+        drift = 2 * (run.sigma2 - float(first_half))
+        H = math.nan if run.states is None else run.H
+        return run.sigma2, H, drift, len(run.bids), own_play.states_used(run)
+
+
+def deal_seeds(seed: int, count: int) -> list[int]:
+    """Seeds for independent deals of our games. A longer list starts with the shorter."""
+    return list(np.random.SeedSequence(seed).generate_state(count, np.uint64).tolist())
 
 
 def affordable(points: Sequence[Point], *, whole_range: bool) -> int:
@@ -93,6 +98,43 @@ def measure_all(points: Sequence[Point], seeds: list[int], executor: Executor | 
     return np.concatenate(batches).reshape(len(points), len(seeds), -1)
 
 
+def measure_own(
+    points: Sequence[Point], seed: int, samples: int, executor: Executor | None
+) -> FloatArray:
+    """The same for a user's ``play``, with a warning if it ignores one of its arguments."""
+    seeds, smallest = own_play.seeds(seed, samples), points[-1]
+
+    def first_deal(point: Point) -> float:
+        return float(measure_all([point], seeds[:1], executor)[0, 0, 0])
+
+    with own_play.sent_to(executor, smallest.play):
+        results = measure_all(points, seeds, executor)
+    sigma2, _, _, rounds, states_used = np.moveaxis(results, -1, 0)
+
+    own_play.doubt_seed(sigma2.T)
+    if not math.isclose(first_deal(smallest), sigma2[-1, 0]):
+        warn(
+            "play seems to ignore its seed: the same seed gave other bids the second time. Draw "
+            "every number from np.random.default_rng(seed), which a compiled loop can take too"
+        )
+    if len(points) > 1 and (sigma2 == sigma2[0]).all():
+        warn("play seems to ignore N: it gives the same sigma2 for every number of agents")
+
+    own_play.doubt_states(states_used.max(), rounds.sum(), smallest.P)
+    # With no states to look at, try another P. Only coin tossers have no use for it.
+    coin_tossers = np.allclose(sigma2.mean(axis=1), [point.N for point in points], rtol=0.1)
+    other = math.nan
+    if np.isnan(states_used).any() and not coin_tossers and np.ptp(sigma2[-1]) > 0:
+        with suppress(Exception):  # she did not ask for this game, so it may fail
+            other = first_deal(replace(smallest, P=2 * smallest.P))
+    if other == sigma2[-1, 0]:
+        warn(
+            f"play seems to ignore P: it gives the same bids for P={smallest.P} and "
+            f"P={2 * smallest.P}, so every alpha would be wrong"
+        )
+    return results
+
+
 def _measure_batch(task: tuple[Point, list[int]]) -> list[tuple[float, ...]]:
     point, seeds = task
     return [point.measure(seed) for seed in seeds]
@@ -105,8 +147,8 @@ def summarise(points: Sequence[Point], results: FloatArray) -> pd.DataFrame:
     errors = np.full_like(means, np.nan)
     if samples > 1:
         errors = results.std(axis=1, ddof=1) / math.sqrt(samples)
-    sigma2, H, drift, rounds = means.T
-    sigma2_err, H_err, drift_err, _ = errors.T
+    sigma2, H, drift, rounds, _ = means.T
+    sigma2_err, H_err, drift_err, _, _ = errors.T
 
     # A drift counts if it is both large (5% of sigma^2) and beyond chance (p < 1e-4).
     if samples >= 4:

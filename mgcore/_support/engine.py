@@ -1,6 +1,9 @@
 """Drives the kernel in short blocks, which keeps long runs exact and interruptible."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -26,6 +29,8 @@ from mgcore._support.parallel import raise_if_cancelled
 _CLIP = 2**30
 _REACH = 10_000  # of a 16-bit lead, which can get three times as far before it is renewed
 _BLOCK_WORK = 2**25  # agent-rounds between two looks at Ctrl-C: a few hundredths of a second
+_MAX_AGENTS = 2**24
+_watcher: ContextVar[list | None] = ContextVar("watcher", default=None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,11 +60,10 @@ class KernelInputs:
         object.__setattr__(self, "gain", as_int("gain", self.gain))
         as_float("gamma", self.gamma, least=0, infinite=True)
         as_float("epsilon", self.epsilon, least=-1e6, most=1e6)
-        largest = max(len(table), self.gain * len(table) / 2, np.abs(base).max())
-        if largest > self.N or (base != np.rint(base)).any():
-            raise ValueError(
-                f"xi and theta (the kernel's table and base) must give whole bids of N={self.N} agents"
-            )
+        if max(len(table), self.gain * len(table) / 2) > self.N:
+            raise ValueError(f"xi has {len(table)} rows, too many for N={self.N} agents")
+        if np.abs(base).max() > 2 * self.N or (base != np.rint(base)).any():
+            raise ValueError(f"base must hold whole bids of N={self.N} agents")
 
     @property
     def choices(self) -> tuple[int, int]:
@@ -76,23 +80,29 @@ class KernelInputs:
         """The bid if every choice were 0."""
         return self.base - self.choices[0] * self.xi.sum(axis=0)
 
+    @property
+    def largest_bid(self) -> int:
+        """No bid is larger in size. It can pass N, if ``theta`` comes on top of N choices."""
+        choices = max(self.gain - 1, 1) * len(self.table)
+        return max(self.N, int(np.abs(self.theta).max()) + choices)
 
-def lay_out(game: Any) -> KernelInputs:
-    """The kernel's terms for a game that states ``xi``, ``theta``, ``choices`` and ``epsilon``."""
-    for name in ("xi", "theta", "choices", "epsilon"):
-        if name not in vars(game) and not hasattr(type(game), name):
-            raise ValueError(f"{type(game).__name__} must state its {name}")
-    if np.ravel(game.choices).tolist() not in ([-1, 1], [0, 1]):
-        raise ValueError(f"choices must be (-1, 1) or (0, 1), got {game.choices!r}")
-    xi, theta = np.asarray(game.xi), as_floats("theta", game.theta)
-    if xi.shape[1:] != (game.P,) or theta.shape != (game.P,):
-        raise ValueError(
-            f"xi must have the shape (agents, {game.P}) and theta the shape ({game.P},), "
-            f"got {xi.shape} and {theta.shape}"
-        )
-    off, on = game.choices
-    base = theta + off * xi.sum(axis=0)
-    return KernelInputs(game.N, xi, base, on - off, game.gamma, game.epsilon)
+
+def check_size(N: int, P: int) -> None:
+    """Refuse a game that is too large for the memory, or for the kernel's 32-bit bids."""
+    fits_in_memory(f"a game of N={N} and P={P}", (5 * N + 64) * P + 64 * N)
+    if not 1 <= N <= _MAX_AGENTS:
+        raise ValueError(f"N must be from 1 to {_MAX_AGENTS:,} agents, got {N}")
+
+
+@contextmanager
+def watched() -> Iterator[list[tuple[KernelInputs, IntArray]]]:
+    """Collects the inputs and the bids of every game that this thread plays meanwhile."""
+    games: list[tuple[KernelInputs, IntArray]] = []
+    token = _watcher.set(games)
+    try:
+        yield games
+    finally:
+        _watcher.reset(token)
 
 
 def random_signs(rng: np.random.Generator, shape: tuple[int, ...]) -> NDArray[np.int8]:
@@ -130,7 +140,7 @@ def play(
     if np.abs(initial_scores).max(initial=0) * P > 2**53:
         raise ValueError(f"initial_scores must stay within ±{2**53 / P:.3g}")
     own_history, series = _information(information, P)
-    fastest = inputs.N + math.ceil(abs(inputs.epsilon))  # that a lead can move in one round
+    fastest = inputs.largest_bid + math.ceil(abs(inputs.epsilon))  # of a lead, in one round
     narrow = math.isinf(inputs.gamma) and fastest < _REACH
     lanes = 2 * LANES if narrow else LANES
     width = math.ceil(agents / lanes) * lanes
@@ -190,6 +200,8 @@ def play(
             skip = max(burn_in - first, 0)
             kept = slice(first + skip - burn_in, last - burn_in)
             bids[kept], states[kept] = block_bids[skip : last - first], block_states[skip:]
+    if (games := _watcher.get()) is not None:
+        games.append((inputs, bids.copy()))
     return bids, states, shots
 
 

@@ -8,41 +8,61 @@ that the risk in the sizes earns no premium.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy import float32 as f32
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import least_squares
 
-from mgcore._support import doubts
+from mgcore._support import doubts, engine, own_play
 from mgcore._support.cache import cached
-from mgcore._support.checks import FloatArray, IntArray, as_float, as_int, fits_in_memory
+from mgcore._support.checks import FloatArray, as_float, as_int, fits_in_memory
 from mgcore._support.compile import compiled
-from mgcore._support.parallel import one_blas_thread, run_all
+from mgcore._support.deals import deal_seeds
+from mgcore._support.parallel import one_blas_thread, run_all, run_in_turn
+from mgcore.beyond.descent import descend
 from mgcore.beyond.monte_carlo import price_on_paths
 from mgcore.paper.calibration.quotes import usable_quotes
-from mgcore.paper.model.rules import GrandCanonicalGame, MinorityGame, deal_seeds
+from mgcore.paper.model.game import Game
+from mgcore.paper.model.run import Run
+
+_APART = 200  # rounds between the starts of two paths
+# The lowest value, the highest and the step of log vol, leverage, log memory and trend.
+_RANGES = [(-7, 3, 0.01), (-50, 50, 0.05), (0, 8, 0.01), (-2, 2, 0.002)]
 
 
 def game_moves(
-    game: MinorityGame | GrandCanonicalGame, *, days: int, samples: int = 32, paths: int = 256
+    game: Game | Callable[..., Run],
+    *,
+    days: int,
+    samples: int = 32,
+    paths: int = 256,
+    N: int | None = None,
+    P: int | None = None,
+    seed: int | None = None,
 ) -> NDArray[f32]:
     """Bids of shape (samples, paths, days), one round a day, scaled to a mean square of 1.
 
     Parameters
     ----------
     game
-        The game whose bids are taken. Its seed fixes them all.
+        A :class:`mgcore.Game`, or a function ``play(N=, P=, seed=)`` as for
+        :func:`mgcore.curve_of`.
     days
         The length of a path, in calendar days or as a timedelta.
     samples
         The number of deals of the strategies. Each is scaled by its own mean square.
     paths
-        Paths for each deal. They are windows on one long run after the burn-in, and start 200
-        rounds apart.
+        Paths for each deal. They are windows on one run after the burn-in, and start 200 rounds
+        apart. If a function's run is too short for that, they are spread evenly over it, and may
+        overlap.
+    N, P, seed
+        For a function only: the numbers of agents and of states, and what fixes the seeds that
+        it gets, by default 0. A game has its own.
 
     Returns
     -------
@@ -51,33 +71,67 @@ def game_moves(
 
     Examples
     --------
-    >>> from mgcore import MinorityGame
+    >>> from mgcore import MinorityGame, Run
     >>> game_moves(MinorityGame(N=33, P=16), days=30, samples=2, paths=5).shape
     (2, 5, 30)
+    >>> def coins(*, N, P, seed):
+    ...     buyers = np.random.default_rng(seed).binomial(N, 0.5, size=1000)
+    ...     return Run(N=N, P=P, bids=2 * buyers - N)
+    >>> game_moves(coins, N=64, P=32, days=30).shape
+    (32, 256, 30)
     """
     days = as_int("days", days, unit="days")
     samples, paths = as_int("samples", samples), as_int("paths", paths)
     fits_in_memory(
         f"samples={samples} of paths={paths} and days={days}", samples * paths * (16 * days + 1600)
     )
+    if hasattr(game, "play") and not isinstance(game, type):
+        if (N, P, seed) != (None, None, None):
+            raise ValueError("N, P and seed are for a function play; a game has its own")
+        runs = _runs(game, _APART * (paths - 1) + days, samples)
+    elif callable(game):
+        if N is None or P is None:
+            raise ValueError("a function play needs N and P, as in game_moves(play, N=64, P=32)")
+        seeds = own_play.seeds(0 if seed is None else as_int("seed", seed, least=0), samples)
+        runs = _own_runs(game, as_int("N", N), as_int("P", P), seeds)
+    else:
+        raise ValueError(f"game must be a Game or a function play(N=, P=, seed=), got {game!r:.60}")
 
-    runs = _runs(game, 200 * (paths - 1) + days, samples)
-    windows = np.lib.stride_tricks.sliding_window_view(runs, days, axis=1)
-    moves = windows[:, ::200].astype(np.float32)
+    moves = np.stack([_windows(bids, days, paths) for bids in runs])
     for sample in moves:
         if not sample.any():
             raise ValueError(f"nobody ever moves the price in {game}; add producers")
         sample /= np.float32(math.sqrt(np.mean(sample**2, dtype=float)))
+    if callable(game):
+        own_play.doubt_seed(moves)
     return moves
 
 
 @cached
-def _runs(game: MinorityGame | GrandCanonicalGame, rounds: int, samples: int) -> IntArray:
-    def bids(seed: int) -> IntArray:
+def _runs(game: Any, rounds: int, samples: int) -> list[np.ndarray]:
+    def bids(seed: int) -> np.ndarray:
         played = replace(game, seed=seed).play(rounds=rounds).bids
-        return played.astype(np.min_scalar_type(-game.N - 1))
+        narrow = played.astype(np.min_scalar_type(-game.N - 1))  # which is quicker to store
+        return narrow if np.array_equal(narrow, played) else played
 
-    return np.stack(run_all(bids, deal_seeds(game.seed, samples), executor=None, label="Playing"))
+    return run_all(bids, deal_seeds(game.seed, samples), executor=None, label="Playing")
+
+
+def _own_runs(play: Callable[..., Run], N: int, P: int, seeds: list[int]) -> list[np.ndarray]:
+    engine.check_size(N, P)
+    runs = run_in_turn(partial(own_play.run_of, play, N, P), seeds, label="Playing")
+    used = np.max([own_play.states_used(run) for run in runs])
+    own_play.doubt_states(used, sum(len(run.bids) for run in runs), P)
+    return [run.bids for run in runs]
+
+
+def _windows(bids: np.ndarray, days: int, paths: int) -> NDArray[f32]:
+    """A row for each path."""
+    if len(bids) < days:
+        raise ValueError(f"days={days} needs as many rounds, but play returns only {len(bids)}")
+    last_start = min(_APART * (paths - 1), len(bids) - days)
+    starts = np.linspace(0, last_start, paths).round().astype(int)
+    return np.lib.stride_tricks.sliding_window_view(bids, days)[starts].astype(f32)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -148,7 +202,8 @@ class Tree:
         A path has a whole number of days. For a maturity in between, the nearest day's log returns
         are stretched to the right variance. The final prices are scaled to average to the
         forward, so put-call parity and convexity hold exactly. Where fewer than 20 paths end
-        beyond a strike, ``thin`` is true and ``model_vol`` is that of the nearest strike that is not.
+        beyond a strike, ``thin`` is true and ``model_vol`` is that of the nearest strike that is
+        not. It is NaN if that maturity has no such strike.
 
         Parameters
         ----------
@@ -178,7 +233,7 @@ class Tree:
         Returns
         -------
         Depth
-            The best depth, and how well it fits.
+            The best depth.
         """
         table = usable_quotes(quotes)
         market = table["implied_vol"].to_numpy()
@@ -186,25 +241,17 @@ class Tree:
         def depth(x: FloatArray) -> Depth:
             if not feedback:
                 return Depth(vol=math.exp(x[0]))
-            a, b, c, d = x.tolist()  # scaled so that all four matter about equally
-            return Depth(vol=math.exp(a), leverage=5 * b, memory=math.exp(c), trend=d / 5)
+            log_vol, leverage, log_memory, trend = x.tolist()
+            vol, memory = math.exp(log_vol), math.exp(log_memory)
+            return Depth(vol=vol, leverage=leverage, memory=memory, trend=trend)
 
-        def residuals(x: FloatArray) -> FloatArray:
-            return np.nan_to_num(self.price(table, depth(x))["model_vol"].to_numpy()) - market
+        def vols(x: FloatArray) -> FloatArray:
+            return self.price(table, depth(x))["model_vol"].to_numpy()
 
-        def slopes(x: FloatArray) -> FloatArray:
-            # A wide step, because float32 paths and kinked payoffs are rough at a fine scale.
-            here = residuals(x)
-            return np.column_stack(
-                [(residuals(x + h) - here) / 0.01 for h in 0.01 * np.eye(len(x))]
-            )
-
-        free = 4 if feedback else 1
-        start = np.array([math.log(0.85 * market.mean()), 0.6, math.log(40), -0.3])[:free]
-        bounds = np.array([[-7, -10, 0, -10], [3, 10, 8, 10]])[:, :free]
-        return depth(
-            least_squares(residuals, start, slopes, bounds=bounds, ftol=2e-3, max_nfev=20).x
-        )
+        start = np.array([math.log(0.85 * market.mean()), 3, math.log(40), -0.06])
+        free = np.array([True, feedback, feedback, feedback])
+        _, best = descend(vols, market, start, _RANGES, free, ftol=2e-3, max_nfev=20)
+        return depth(best)
 
     def _final_prices(self, depth: Depth, wanted: set[int]) -> dict[int, FloatArray]:
         """Price over forward on the ``wanted`` days, a row for each sample."""

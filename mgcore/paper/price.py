@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mgcore._support import doubts
+from mgcore._support import doubts, stated
 from mgcore._support.checks import FloatArray, as_float, as_floats, as_int, fits_in_memory, one_of
 from mgcore._support.parallel import batches, one_blas_thread
 from mgcore.paper.model.diffusion import Diffusion, advance, check_step
-from mgcore.paper.model.rules import Game
+from mgcore.paper.model.game import Game
 
 VARIANCES = ("paper", "full", "game")
 
@@ -152,10 +152,10 @@ class PriceProcess:
 
     .. math:: d\log p = -\frac{c\,\alpha}{\Gamma N w}\sum_i \xi_i^{\mu(t)}\,dy_i
 
-    Here c is 1 over the mean of :math:`\xi^2`: 2 for the minority game, and 1 for the grand
-    canonical one, whose sum includes the producers and leaves out epsilon. The repaired process
-    adds up the bids of all states, and has the variance and the memory of the played game;
-    equation (2.9):
+    The game states c and the rows of the sum, as :attr:`Game.price_constant` and
+    :attr:`Game.price_rows`. The minority game has c = 2. The grand canonical one has 1, and its
+    sum includes the producers and leaves out epsilon. The repaired process adds up the bids of all
+    states, and has the variance and the memory of the played game; equation (2.9):
 
     .. math:: d\log p = \frac{1}{Nw}\sum_\mu \bigl(\langle B|\mu\rangle\,dt + \sigma\,dW_\mu\bigr)
 
@@ -221,20 +221,14 @@ class PriceProcess:
 
     @cached_property
     def _actions(self) -> FloatArray:
-        """The rows of the paper's sum: xi, or the strategies of all if some agents do not learn."""
-        everybody = np.asarray(getattr(self.game, "strategies", []))
-        if len(self.diffusion.xi) < self.game.N and everybody.shape == (self.game.N, self.game.P):
-            return everybody.astype(float)
-        return self.diffusion.xi
+        """The rows of the paper's sum."""
+        return stated.price_rows(self.game)
 
     @cached_property
     def _scale(self) -> float:
         """The factor before the sum in equation (2.5)."""
-        share, count = float(np.mean(self._actions**2)), self._actions.size
-        # Where only the luck of the deal parts the mean of xi^2 from a half, the paper takes a half.
-        if share < 1 and abs(share - 0.5) < 2.5 / math.sqrt(count):
-            share = 0.5
-        return 1 / (share * len(self._actions) * self.game.N * self.w)
+        c = as_float("price_constant", self.game.price_constant, above=0)
+        return c / (len(self._actions) * self.game.N * self.w)
 
     @cached_property
     @one_blas_thread()

@@ -1,5 +1,6 @@
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -100,3 +101,56 @@ def test_fit_recovers_the_smile_of_a_known_game(tree):
 def test_quotes_beyond_the_paths_are_refused(tree):
     with pytest.raises(ValueError, match="from 1 to 165 days"):
         tree.price(mg.dax_2002(), Depth(vol=0.3))
+
+
+def counting(*, N, P, seed, rounds=1000):
+    """Bids that tell their round."""
+    return mg.Run(N=N, P=P, bids=(seed % 97 + np.arange(rounds)) / 4)
+
+
+@given(rounds=st.integers(30, 3000), paths=st.integers(2, 12))
+def test_a_functions_paths_are_windows_spread_over_its_run(rounds, paths):
+    play = partial(counting, rounds=rounds)
+    moves = game_moves(play, N=3, P=2, days=30, samples=2, paths=paths).astype(float)
+    assert moves.shape == (2, paths, 30) and (moves**2).mean(axis=(1, 2)) == pytest.approx(1)
+    step = (moves[0, 0, -1] - moves[0, 0, 0]) / 29
+    starts = (moves[0, :, 0] - moves[0, 0, 0]) / step
+    assert np.diff(starts) == pytest.approx(min(200, (rounds - 30) / (paths - 1)), abs=1)
+
+
+def test_a_game_as_a_function_gives_the_games_smile(tree):
+    def play(*, N, P, seed):
+        return replace(GAME, seed=seed).play(rounds=20_000)
+
+    hers = Tree(game_moves(play, N=GAME.N, P=GAME.P, days=41, samples=48))
+    one, other = (t.price(QUOTES.query("days == 41"), Depth(vol=0.3)) for t in (hers, tree))
+    assert (abs(one.model_vol - other.model_vol) < 4 * np.hypot(one.vol_err, other.vol_err)).all()
+
+
+def test_a_subclass_gives_its_own_bids_even_if_they_are_not_whole():
+    class Quarters(mg.MinorityGame):
+        def play(self, *, rounds):
+            return counting(N=self.N, P=self.P, seed=1, rounds=rounds)
+
+    moves = game_moves(Quarters(N=3, P=2), days=4, samples=1, paths=1)[0, 0]
+    assert moves / moves[0] == pytest.approx([1, 2, 3, 4])
+
+
+@pytest.mark.parametrize(
+    ("game", "more", "message"),
+    [
+        (counting, {}, "needs N and P"),
+        (partial(counting, rounds=20), {"N": 3, "P": 2}, "days=30 .* only 20"),
+        (GAME, {"N": 3}, "a game has its own"),
+        (mg.MinorityGame, {"N": 3, "P": 2}, "play must return a Run"),
+        ("mg", {}, "game must be"),
+    ],
+)
+def test_moves_that_cannot_be_made_are_refused_with_the_cause(game, more, message):
+    with pytest.raises(ValueError, match=message):
+        game_moves(game, days=30, **more)
+
+
+def test_moves_from_a_function_that_ignores_its_seed_draw_a_warning():
+    with pytest.warns(UserWarning, match="ignore its seed"):
+        game_moves(lambda N, P, seed: counting(N=N, P=P, seed=0), N=3, P=2, days=5)

@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 
 from mgcore._support.checks import FloatArray
 from mgcore._support.compile import compiled
+from mgcore._support.deals import deal_seeds
 from mgcore._support.parallel import run_all
-from mgcore.paper.model.rules import GrandCanonicalGame, deal_seeds
+from mgcore.paper.model.rules import GrandCanonicalGame
 
 _MEMORIES = np.array([4.0, 32.0, 256.0])  # days; three exponentials stand in for a power law
 _RESERVE = 8192  # producers who can be called in, from a queue twice as long

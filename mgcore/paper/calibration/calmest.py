@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from mgcore._support.checks import FloatArray
-from mgcore.paper.model.minimum import fit_minimum
 from mgcore.paper.model.sweep import Curve
 from mgcore.paper.price import nu
 
@@ -22,7 +21,7 @@ class CalmestPoint:
     def of(cls, curve: Curve, sigma2: FloatArray) -> "CalmestPoint":
         """Given ``sigma2`` at each point of the curve."""
         alphas, agents = curve.table["alpha"].to_numpy(), curve.table["N"].to_numpy()
-        alpha, per_agent = fit_minimum(curve.game, alphas, sigma2 / agents)
+        alpha, per_agent = curve._valley.bottom(alphas, sigma2 / agents)  # noqa: SLF001
         N = np.exp(np.interp(np.log(alpha), np.log(alphas), np.log(agents)))
         return cls(alpha, per_agent * N, N)
 

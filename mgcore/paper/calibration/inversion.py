@@ -104,7 +104,7 @@ def solve(vol_map: VolatilityMap, vol: FloatArray, floor_error: float, whole: bo
 
     low, high = interval(curve, vol, floor, floor_error, variance)
     noise_low, noise_high = interval(curve, vol, floor, 0.0, variance)
-    if curve.game == "gcmg":
+    if curve._valley.bursts:  # noqa: SLF001
         # Few deals miss this game's rare bursts, which makes alpha low and its upper bound too
         # tight. So the interval reaches at least as far up as it does down.
         down, up = alpha / noise_low, noise_high / alpha

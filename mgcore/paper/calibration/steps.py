@@ -87,7 +87,7 @@ def market_depth(*, curve: Curve, floor: float = PAPER_FLOOR, variance: str = "p
     Examples
     --------
     >>> from mgcore import minority_curve
-    >>> curve = minority_curve(P=16)
+    >>> curve = minority_curve(P=16, samples=8)
     >>> market_depth(curve=curve, floor=0.1) / market_depth(curve=curve, floor=0.2)
     2.0
     """
@@ -142,7 +142,7 @@ def implied_alpha(
     Examples
     --------
     >>> from mgcore import minority_curve
-    >>> implied_alpha(vol=[0.3, 0.001], curve=minority_curve(P=16)).phase.tolist()
+    >>> implied_alpha(vol=[0.3, 0.001], curve=minority_curve(P=16, samples=8)).phase.tolist()
     ['asymmetric', '']
     """
     vol_map = VolatilityMap.of(curve, floor, variance)
@@ -201,7 +201,7 @@ def calibrate(
     Examples
     --------
     >>> from mgcore import dax_2002, minority_curve
-    >>> round(calibrate(quotes=dax_2002(), curve=minority_curve(P=16)).sse)
+    >>> round(calibrate(quotes=dax_2002(), curve=minority_curve(P=16, samples=8)).sse)
     5697
     """
     one_of("per", per, MODES)

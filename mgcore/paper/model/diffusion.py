@@ -12,7 +12,8 @@ from scipy.special import exprel
 from mgcore._support.cache import cached
 from mgcore._support.checks import FloatArray, as_float, as_floats, as_int, fits_in_memory
 from mgcore._support.parallel import one_blas_thread
-from mgcore.paper.model.rules import Game, mathematics
+from mgcore._support.stated import kernel_inputs, mathematics
+from mgcore.paper.model.game import Game
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +50,8 @@ class Diffusion:
     Parameters
     ----------
     game
-        Supplies the strategies. To move in time, its ``gamma`` must be finite.
+        Supplies the strategies. To move in time, its ``gamma`` must be finite. A subclass with a
+        ``play`` of its own is played once, and refused if that is another game than it states.
 
     Examples
     --------
@@ -61,7 +63,10 @@ class Diffusion:
 
     def __init__(self, game: Game) -> None:
         if not isinstance(game, Game):
-            raise ValueError(f"game must be a game such as MinorityGame, got {game!r}")
+            raise ValueError(
+                f"game must be a Game such as MinorityGame, got {game!r:.60}. A function play "
+                "states no equation: it goes to curve_of and smile.game_moves"
+            )
         fits_in_memory(f"the diffusion of N={game.N} and P={game.P}", 24 * game.N * game.P)
         stated = mathematics(game)
         self.game = game
@@ -78,7 +83,7 @@ class Diffusion:
     @cached_property
     def _lowest(self) -> float:
         """A choice is 1 or this: -1 for a second strategy, and 0 for staying out."""
-        return float(mathematics(self.game).choices[0])
+        return float(kernel_inputs(self.game).choices[0])
 
     @property
     def _gamma(self) -> float:
@@ -282,7 +287,8 @@ class Diffusion:
         """
         years, P = as_floats("years", years, least=0, unit="years"), self.game.P
         fits_in_memory(f"the modes of P={P} states", 32 * P**2)
-        m = self.choices(self._gamma * self.game.play(snapshots=100).scores)
+        run = self.game.play(snapshots=min(self.game.default_rounds, 100))
+        m = self.choices(self._gamma * run.scores)
         slopes = ((1 - m) * (m - self._lowest)).mean(axis=0)
         rates, modes = np.linalg.eigh(self._gamma * (self.xi.T * slopes) @ self.xi / P)
         weights = modes.sum(axis=0) ** 2 / P

@@ -16,8 +16,10 @@ class Run:
     ----------
     N, P
         The numbers of agents and of states.
-    bids, states
-        For each round, the sum of the agents' actions, and the state from 0 to P - 1.
+    bids
+        For each round, the sum of the agents' actions.
+    states
+        For each round, the state from 0 to P - 1. Only :attr:`H` needs them.
     scores
         A row for each snapshot and a column for each agent who learns: half the difference of
         the two scores in the minority game, the score itself in the grand canonical one. A game
@@ -27,7 +29,7 @@ class Run:
     N: int
     P: int
     bids: IntArray = field(repr=False)
-    states: IntArray = field(repr=False)
+    states: IntArray = field(repr=False, default=None)  # type: ignore[arg-type]
     scores: FloatArray = field(repr=False, default_factory=lambda: np.empty((0, 0)))
 
     def __post_init__(self) -> None:
@@ -46,6 +48,12 @@ class Run:
 
         This is equation (1.3). Sampling noise adds up to ``sigma2 * P / rounds`` to it.
         """
+        if np.shape(self.states) != self.bids.shape:
+            given = "no" if self.states is None else np.size(self.states)
+            raise ValueError(
+                f"H needs the state of each round, but the Run has {len(self.bids)} bids "
+                f"and {given} states"
+            )
         visits = np.bincount(self.states)
         totals = np.bincount(self.states, weights=self.bids)
         mean_bids = totals / np.maximum(visits, 1)

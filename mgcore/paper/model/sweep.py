@@ -9,14 +9,14 @@ import numpy  # not as np, which here is the paper's producers per state
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mgcore._support import deals
+from mgcore._support import deals, engine
 from mgcore._support.cache import cached
 from mgcore._support.checks import FloatArray, as_float, as_floats, as_int, fits_in_memory
-from mgcore._support.deals import Point
+from mgcore._support.deals import Point, deal_seeds
 from mgcore._support.doubts import warn
 from mgcore._support.parallel import check_executor
-from mgcore.paper.model import minimum
-from mgcore.paper.model.rules import GrandCanonicalGame, MinorityGame, deal_seeds
+from mgcore.paper.model.minimum import LOPSIDED, ROUGH, Valley
+from mgcore.paper.model.rules import GrandCanonicalGame, MinorityGame
 from mgcore.paper.model.run import Run
 
 # Both grids are densest near the minimum of sigma^2/N, on which the calibration rests.
@@ -58,6 +58,11 @@ class Curve:
     samples: FloatArray = field(repr=False)
     whole_alphas: FloatArray = field(repr=False)
     extra: FloatArray | None = field(default=None, repr=False)
+
+    @property
+    def _valley(self) -> Valley:
+        """How this curve looks around its minimum."""
+        return ROUGH if self.game == "gcmg" else LOPSIDED
 
 
 def minority_curve(
@@ -118,12 +123,18 @@ def curve_of(
     """Play a game of your own at fixed ``P``, with ``N = round(P / alpha)`` for each alpha.
 
     The result is never stored in the cache, which cannot see when you edit ``play``.
+    A warning says if ``play`` seems to ignore one of its arguments. To find that out, it is
+    called up to twice more.
+
+    The burn-in is up to ``play``. A point counts as ``settled`` unless sigma^2 moves between the
+    two halves of the run, by more than 5% and beyond chance. A slow drift, or one that differs from
+    deal to deal, passes that test. So try a burn-in several times as long, above all in a crowd.
 
     Parameters
     ----------
     play
         A function ``play(N=, P=, seed=)`` that deals and plays one game, and returns the
-        :class:`Run` after its burn-in. Give the seed to ``numpy.random.default_rng``.
+        :class:`Run` after its burn-in. If that has no states, the table's ``H`` is NaN.
     P
         The number of states.
     alphas
@@ -131,10 +142,11 @@ def curve_of(
     samples
         Deals at each alpha.
     seed
-        Fixes the seeds that ``play`` gets. They are those of :func:`minority_curve`.
+        Fixes the seeds that ``play`` gets. Each is a whole number below 2**32.
     executor
         Where to play; by default here, one deal after another. A loop in Python gains from more
-        processes, but not from more threads. The numbers are the same either way.
+        processes, but not from more threads. For a function from a notebook, use
+        ``joblib.externals.loky.get_reusable_executor()``. The numbers are the same either way.
 
     Returns
     -------
@@ -229,7 +241,12 @@ def _sizes(P: int, alphas: ArrayLike | None) -> list[int]:
     if alphas is None:
         alphas = [alpha for alpha in _ALPHAS if alpha <= P]
     wanted = _checked_alphas(alphas, below=2 * P)
-    return sorted({round(as_float("P / alphas", P / alpha)) for alpha in wanted}, reverse=True)
+    sizes = sorted({round(as_float("P / alphas", P / alpha)) for alpha in wanted}, reverse=True)
+    try:
+        engine.check_size(sizes[0], P)
+    except ValueError as error:
+        raise ValueError(f"alphas go down to {min(wanted):g}, where {error}") from None
+    return sizes
 
 
 def _whole_alphas(P: int, sizes: list[int]) -> FloatArray:
@@ -262,7 +279,10 @@ def _sweep(
     fits_in_memory(f"a sweep with samples={samples}", 256 * samples * len(points))
     check_executor(executor)
 
-    results = _play_all(points, deal_seeds(seed, samples), executor=executor)
+    if name == "own":
+        results = deals.measure_own(points, seed, samples, executor)
+    else:
+        results = _play_all(points, deal_seeds(seed, samples), executor=executor)
     table = deals.summarise(points, results)
     if not table["settled"].all():
         where = ", ".join(f"{alpha:.3g}" for alpha in table["alpha"][~table["settled"]])
@@ -275,7 +295,8 @@ def _sweep(
     if not refine_valley:
         return curve
 
-    valley = numpy.flatnonzero(minimum.weights(name, (table["sigma2"] / table["N"]).to_numpy()))
+    per_agent = (table["sigma2"] / table["N"]).to_numpy()
+    valley = numpy.flatnonzero(curve._valley.weights(per_agent))  # noqa: SLF001
     more = deals.affordable_in_valley([points[row] for row in valley])
     if more == 0:
         return curve
@@ -286,6 +307,6 @@ def _sweep(
     return replace(curve, extra=extra)
 
 
-@cached  # which stands aside if it meets a function of the user's
+@cached
 def _play_all(points: list[Point], seeds: list[int], *, executor: Executor | None) -> FloatArray:
     return deals.measure_all(points, seeds, executor)
