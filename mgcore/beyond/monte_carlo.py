@@ -32,15 +32,21 @@ def price_on_paths(quotes: pd.DataFrame, final_prices: FinalPrices, longest: int
         value[rows], error[rows], beyond[rows] = _settle(ends / ends.mean(), ratio[rows])
     price, price_err = option.intrinsic + option.asset * value, option.asset * error
     vol, bumped = option.invert(np.stack([price, price + price_err]))[0]
-    vol_err, thin = bumped - vol, (beyond < _ENOUGH_PATHS) | np.isnan(vol)
-    for row in np.flatnonzero(thin):
-        others = np.flatnonzero(~thin & (days == days[row]))
-        vol[row] = (
-            vol[others[np.abs(ratio[others] - ratio[row]).argmin()]] if len(others) else np.nan
-        )
-        vol_err[row] = np.nan
+    thin = (beyond < _ENOUGH_PATHS) | np.isnan(vol)
+    vol_err = np.where(thin, np.nan, bumped - vol)
+    vol = from_nearest_strike(np.where(thin, np.nan, vol), ratio, days)
     columns = {"model_price": price, "price_err": price_err, "model_vol": vol, "vol_err": vol_err}
     return pd.DataFrame(columns, index=quotes.index).assign(thin=thin)
+
+
+def from_nearest_strike(vols: FloatArray, strikes: FloatArray, expiries: np.ndarray) -> FloatArray:
+    """Fill each NaN from the nearest strike of the same expiry that has a volatility, if any."""
+    filled, known = vols.copy(), ~np.isnan(vols)
+    for row in np.flatnonzero(~known):
+        others = np.flatnonzero(known & (expiries == expiries[row]))
+        if len(others):
+            filled[row] = vols[others[np.abs(strikes[others] - strikes[row]).argmin()]]
+    return filled
 
 
 def _settle(ends: FloatArray, strikes: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:

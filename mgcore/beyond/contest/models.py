@@ -9,21 +9,23 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
 
 from mgcore._support.checks import FloatArray
+from mgcore._support.doubts import warn
 from mgcore._support.files import packaged
 from mgcore._support.parallel import one_blas_thread
 from mgcore.beyond import smile
 from mgcore.beyond.contest import agents
 from mgcore.beyond.contest.heston_bates import bates_vol
-from mgcore.beyond.monte_carlo import price_on_paths
+from mgcore.beyond.descent import descend
+from mgcore.beyond.monte_carlo import from_nearest_strike, price_on_paths
 from mgcore.paper.calibration.quotes import option_terms, usable_quotes
 from mgcore.paper.model.rules import GrandCanonicalGame
+from mgcore.paper.options import NoImpliedVolWarning
 
 CONTROL = "fear on noise"
-#: The volatilities of some quotes, given the continuous parameters.
-Pricer = Callable[[FloatArray, pd.DataFrame], FloatArray]
+#: The volatilities of some quotes, as ``pricer(x, quotes)``; NaN where the model cannot tell.
+Pricer = Callable[..., FloatArray]
 #: The ``choice`` from a grid, and the continuous parameters ``x``.
 Fitted = dict[str, Any]
 
@@ -54,68 +56,50 @@ class Entrant:
         return len(self.ranges) + len(self.choices[0])
 
     def __call__(self, seen: pd.DataFrame, wanted: pd.DataFrame) -> FloatArray:
-        fitted = self.fit(seen)
-        wanted = wanted.assign(maturity=option_terms(wanted)["maturity"])  # in years
-        return self.pricer(fitted["choice"], 0)(np.array(fitted["x"]), wanted)
+        return self.vols(self.fit(seen), wanted)
+
+    def vols(self, fitted: Fitted, quotes: pd.DataFrame, seed: int = 0) -> FloatArray:
+        """The volatilities on the paths of ``seed``, with a warning if any of them is NaN."""
+        quotes = quotes.assign(maturity=option_terms(quotes)["maturity"])  # in years
+        vols = self.pricer(fitted["choice"], seed)(np.array(fitted["x"]), quotes)
+        if (lost := np.isnan(vols)).any():
+            warn(
+                f"{lost.sum()} of {len(vols)} quotes get NaN, first the strike "
+                f"{quotes['strike'][lost].iloc[0]:g}: it is too far out for the model to price, "
+                "and no nearer strike of that maturity was given to stand in",
+                NoImpliedVolWarning,
+            )
+        return vols
 
     @one_blas_thread()
-    def fit(self, quotes: pd.DataFrame, shape: Fitted | None = None) -> Fitted:
-        """Least squares in volatility, on the paths of seed 0. Given a ``shape``, only the state."""
+    def fit(self, quotes: pd.DataFrame, shape: Fitted | None = None, seed: int = 0) -> Fitted:
+        """Least squares in volatility, on the paths of ``seed``. Given a ``shape``, only the state."""
         quotes = usable_quotes(quotes)
+        market, ranges = quotes["implied_vol"].to_numpy(), list(self.ranges.values())
         free = np.array([shape is None or name in self.state for name in self.ranges])
+        ftol, max_nfev = (4e-3, 12) if self.simulated else (1e-5, 60)
         starts = self.starts(float(quotes["implied_vol"].mean()))
         if self.guide:
-            starts = [self.guide.fit(quotes, shape and shape | {"choice": (4,)})["x"]]
+            starts = [self.guide.fit(quotes, shape and shape | {"choice": (4,)}, seed)["x"]]
         if shape:
             starts = [np.where(free, start, shape["x"]).tolist() for start in starts]
         tried: list[tuple[float, tuple, list[float]]] = []
         for choice in [tuple(shape["choice"])] if shape else self.choices:
-            pricer = self.pricer(choice, 0)
+            vols = partial(self.pricer(choice, seed), quotes=quotes)
             for start in [min(tried)[2]] if tried and not self.guide else starts:
-                error, x = self._descend(pricer, quotes, np.array(start, float), free)
+                error, x = descend(
+                    vols, market, np.array(start, float), ranges, free, ftol=ftol, max_nfev=max_nfev
+                )
                 tried.append((error, choice, x.tolist()))
         return {"choice": min(tried)[1], "x": min(tried)[2]}
 
-    def _descend(
-        self, pricer: Pricer, quotes: pd.DataFrame, start: FloatArray, free: np.ndarray
-    ) -> tuple[float, FloatArray]:
-        low, high, steps = np.array(list(self.ranges.values()))[free].T
-
-        def with_fixed(y: Sequence[float]) -> FloatArray:
-            x = start.copy()
-            x[free] = y
-            return x
-
-        @cache
-        def misses(y: tuple[float, ...]) -> FloatArray:
-            return pricer(with_fixed(y), quotes) - quotes["implied_vol"].to_numpy()
-
-        def slopes(y: FloatArray) -> FloatArray:
-            moved = np.array([misses(tuple(y + step)) for step in np.diag(steps)])
-            return (moved - misses(tuple(y))).T / steps
-
-        effort = (
-            {"ftol": 4e-3, "max_nfev": 12} if self.simulated else {"ftol": 1e-5, "max_nfev": 60}
-        )
-        best = least_squares(
-            lambda y: misses(tuple(y)).copy(), start[free].clip(low, high), slopes, (low, high),
-            x_scale=steps / steps.max(), **effort,
-        )  # fmt: skip
-        return float(best.cost), with_fixed(best.x)
-
-
-def _filled(vols: FloatArray, quotes: pd.DataFrame) -> FloatArray:
-    """Where a model cannot resolve a far strike, the nearest strike that it can stands in."""
-    if not np.isnan(vols).any():
-        return vols
-    order = np.argsort(quotes["strike"].to_numpy())
-    ranked, maturity = pd.Series(vols[order]), quotes["maturity"].to_numpy()[order]
-    ranked = ranked.groupby(maturity).ffill().groupby(maturity).bfill().fillna(0)
-    return ranked.to_numpy()[np.argsort(order)]
-
 
 def _formula(choice: tuple, seed: int) -> Pricer:
-    return lambda x, quotes: _filled(bates_vol(quotes, *x), quotes)
+    def vols(x: FloatArray, quotes: pd.DataFrame) -> FloatArray:
+        strikes, expiries = quotes["strike"].to_numpy(), quotes["maturity"].to_numpy()
+        return from_nearest_strike(bates_vol(quotes, *x), strikes, expiries)
+
+    return vols
 
 
 class Simulation:
@@ -141,7 +125,7 @@ class Simulation:
             if rows.any():
                 final_prices = partial(self.prepare(longest, paths), x)
                 found[rows] = price_on_paths(quotes[rows], final_prices, longest)["model_vol"]
-        return _filled(found, quotes)
+        return found
 
 
 def _game(ns: int, epsilon: float, seed: int) -> GrandCanonicalGame:

@@ -71,7 +71,8 @@ def _predict(fits: dict, columns: dict[str, dict]) -> pd.DataFrame:
 
     def price(key: tuple[str, tuple, int]) -> list[np.ndarray]:
         pricer = ENTRANTS[key[0]].pricer(*key[1:])
-        return [pricer(x, tables[at]) for at, x in jobs[key]]
+        # As in the fit, a quote that a model cannot price is missed by its whole volatility.
+        return [np.nan_to_num(pricer(x, tables[at])) for at, x in jobs[key]]
 
     for key, results in zip(
         jobs, run_all(price, list(jobs), executor=None, label="Pricing"), strict=True
