@@ -211,7 +211,7 @@ def calibrate(
     if mixed := mixture(table):
         doubts.warn(f"{mixed}, and they are fitted together")
     terms = option_terms(table)
-    _keep_to_bands(terms, reasons, moneyness, days)
+    keep_to_bands(terms, reasons, moneyness, days)
     usable = reasons == ""
     option = options_at(terms, usable)
     market = table["implied_vol"][usable].to_numpy(float)
@@ -242,7 +242,7 @@ def calibrate(
     )
 
 
-def _keep_to_bands(
+def keep_to_bands(
     terms: dict[str, np.ndarray],
     reasons: np.ndarray,
     moneyness: ArrayLike | None,
