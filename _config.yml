@@ -26,6 +26,7 @@ sphinx:
   local_extensions:
     book._tools.site: .
     book._tools.structure: .
+    book._tools.folds: .
     book._tools.terms: .
     book._tools.links: .
   config:

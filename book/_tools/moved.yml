@@ -14,6 +14,17 @@ book/02-price-dynamics:
   exercise-2-5-how-much-memory-survives: "#its-memory"
 book/03-risk-neutral-measure:
   figure-3-3: "#she-trades-in-every-round"
+book/04-calibration:
+  figure-4-3: "#how-well-the-games-fit"
+  figure-4-4: "#how-well-the-games-fit"
+  figure-4-5: "#how-well-the-games-fit"
+  figure-4-6: "#how-well-the-games-fit"
+  figure-4-7: "#how-well-the-games-fit"
+  figure-4-8: "#how-well-the-games-fit"
+  calibrating-again-with-the-corrected-variances: "#six-markets"
+  both-claims-need-fast-learners: "#the-verdict-as-one-map"
+  exercise-4-5: "#the-verdict-as-one-map"
+  exercise-4-5-how-wild-can-a-crowd-be: "#the-verdict-as-one-map"
 book/reference/data:
   when-the-reader-stops: "#your-own-quotes"
 book/reference/instructors:

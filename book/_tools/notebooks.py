@@ -12,8 +12,8 @@ from nbformat import NotebookNode
 from book._tools.browser import ROOT, pages
 from book.coursework import handouts
 
-#: The assignment that goes with each chapter.
-PRACTICE = {"01": 1, "02": 2, "03": 3, "04": 4, "05": 5, "06": 4, "07": 5, "08": 5, "09": 5}
+#: The assignment that goes with a chapter. The other chapters have their own exercises only.
+PRACTICE = {"01": 1, "02": 2, "03": 3, "04": 4, "05": 5, "06": 4, "08": 5}
 
 
 def _onward(path: Path, following: Path | None) -> str:

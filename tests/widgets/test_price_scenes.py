@@ -21,7 +21,9 @@ def numbers_by_step(explorable):
 def test_a_crowd_shakes_the_price_more_and_only_the_papers_formula_denies_it(seed):
     steps = np.array(numbers_by_step(widgets.alpha_to_price(P=32, seed=seed)))
     _, measured, _, call, formula, _ = steps.T
-    calm, crowd, paper, sparse = range(4)
+    calm, crowd, paper, sparse, slow, many = range(6)
+    assert measured[slow] < measured[calm] < measured[many] / 1.4
+    assert measured[[slow, many]] == pytest.approx(formula[[slow, many]], rel=0.25)
     assert min(measured[crowd], measured[sparse]) > 1.4 * measured[calm]
     assert call[crowd] > 1.3 * call[calm]
     assert measured[crowd] == pytest.approx(formula[crowd], rel=0.25)
@@ -31,7 +33,7 @@ def test_a_crowd_shakes_the_price_more_and_only_the_papers_formula_denies_it(see
 def test_the_drawn_price_moves_by_the_bid_over_one_depth_per_agent():
     # Equation (2.1) gives N * volatility / sigma the same value at every alpha.
     ratios = []
-    for N, volatility, *_ in numbers_by_step(widgets.alpha_to_price(P=32, seed=1)):
+    for N, volatility, *_ in numbers_by_step(widgets.alpha_to_price(P=32, seed=1))[:4]:
         run = mg.MinorityGame(N=int(N), P=32, seed=1).play(rounds=96)
         ratios.append(N * volatility / np.sqrt(run.sigma2))
     assert ratios == pytest.approx([ratios[0]] * 4, rel=0.01)

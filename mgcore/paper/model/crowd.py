@@ -1,8 +1,8 @@
 """The minority game below its transition, for scores that start at zero (primer C).
 
 The scores move like particles at a temperature T, which the agents' own noise sets. One agent
-feels a random pull of strength ``a`` from the states, and a spring ``1/kappa`` from the other
-agents' reply to her. Three equations fix these three numbers.
+feels a random pull ``u/z`` from the states, and a spring ``1/kappa`` from the other
+agents' reply to her. Three equations fix T, z and kappa.
 """
 
 from functools import lru_cache
@@ -12,22 +12,22 @@ from numpy.typing import NDArray
 from scipy.optimize import least_squares
 from scipy.special import softmax
 
-# The standard normal z of an agent's pull. Its negative half would give the same averages.
-_Z = np.arange(0.05, 6, 0.1)
-_CHANCE_OF_Z = softmax(-(_Z**2) / 2)
+# The standard normal u of an agent's pull. Its negative half would give the same averages.
+_U = np.arange(0.05, 6, 0.1)
+_CHANCE_OF_U = softmax(-(_U**2) / 2)
 
 
 @lru_cache(maxsize=4096)
 def sigma2_per_agent(alpha: float, gamma: float) -> float:
-    r"""The volatility :math:`\sigma^2/N` that solves the equations (C.10)."""
+    r"""The volatility :math:`\sigma^2/N` that solves (C.8) and (C.10)."""
     # Beyond these bounds the answer moves by less than 0.5%, and the grid would not resolve T.
     haste = float(np.clip(gamma / (4 * alpha), 4e-3, 1e6))
 
     def mismatch(logs: NDArray[np.float64]) -> NDArray[np.float64]:
-        a, kappa, T = np.exp(logs)
-        Q, response, D = _averages(a, kappa, T)
-        left = np.array([alpha * a**2, alpha * a, T])
-        right = np.array([1 + Q, response, haste * D * (1 + T)])
+        z, kappa, T = np.exp(logs)
+        Q, response, D = _averages(z, kappa, T)
+        left = np.array([alpha, alpha, T])
+        right = np.array([z**2 * (1 + Q), z * response, haste * D * (1 + T)])
         return np.log(left / right)
 
     # Start from the two limits of chapter 2: small scores, or a stampede at the ceiling.
@@ -35,24 +35,24 @@ def sigma2_per_agent(alpha: float, gamma: float) -> float:
         D, T = 1.0, haste
     else:
         D, T = 1 / haste, 2 * haste / (np.pi * alpha)
-    start = np.log([1 / np.sqrt(alpha), alpha / D, T])
+    start = np.log([np.sqrt(alpha), alpha / D, T])
 
     # Right at the transition kappa grows without end, and more steps would change nothing.
-    a, kappa, T = np.exp(least_squares(mismatch, start, method="lm", max_nfev=80).x)
-    _, _, D = _averages(a, kappa, T)
+    z, kappa, T = np.exp(least_squares(mismatch, start, method="lm", max_nfev=80).x)
+    _, _, D = _averages(z, kappa, T)
     return float(D / 2 * (1 + T))
 
 
-def _averages(a: float, kappa: float, T: float) -> tuple[float, float, float]:
-    """Over all agents: the square of the mean choice m, z times m, and the slope of tanh."""
-    y, spacing = _scores(reach=6 * (kappa * a + np.sqrt(kappa * T)))
+def _averages(z: float, kappa: float, T: float) -> tuple[float, float, float]:
+    """Over all agents: the square of the mean choice m, u times m, and the slope of tanh."""
+    y, spacing = _scores(reach=6 * (kappa / z + np.sqrt(kappa * T)))
     log_cosh = np.logaddexp(y, -y)  # up to a constant, and without overflow
-    energy = log_cosh + y**2 / (2 * kappa) - a * np.outer(_Z, y)
-    chance_of_y = softmax(np.log(spacing) - energy / T, axis=1)  # one row for each z
+    energy = log_cosh + y**2 / (2 * kappa) - np.outer(_U, y) / z  # equation (C.9)
+    chance_of_y = softmax(np.log(spacing) - energy / T, axis=1)  # one row for each u
 
     m = chance_of_y @ np.tanh(y)
     slope = chance_of_y @ (1 - np.tanh(y) ** 2)
-    return _CHANCE_OF_Z @ m**2, _CHANCE_OF_Z @ (_Z * m), _CHANCE_OF_Z @ slope
+    return _CHANCE_OF_U @ m**2, _CHANCE_OF_U @ (_U * m), _CHANCE_OF_U @ slope
 
 
 def _scores(reach: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -68,8 +68,8 @@ def minority(*, alpha: float, gamma: float | None = None) -> MinoritySolution:
     r"""Stationary state of the minority game: equation (1.8), and (C.10) below the transition.
 
     Above :math:`\alpha_c` the solution is exact. Below, it is an approximation for scores that
-    start at zero and move in small steps. It fails in a game with few states, above all close
-    to the transition and at the start of a stampede. Primer C measures by how much.
+    start at zero and move in small steps. It fails close to the transition, above all in a game
+    with few states. Primer C measures by how much.
 
     Parameters
     ----------

@@ -1,9 +1,10 @@
 """Explorables of the price: that of the game itself, and the paper's process."""
 
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
+import pandas as pd
 
 import mgcore as mg
 from mgcore._support.checks import FloatArray, as_float, one_of
@@ -16,6 +17,8 @@ from mgcore.widgets.scenes import ALPHAS, COLOURS
 
 _MEASURED = 3  # the colour of the drawn price, and of all that is measured from it
 _YEARS = 3
+_GAMMAS = (0.05, 0.1, 0.3, 1.0, math.inf)
+_CROWDS = (0.005, 0.01, 0.02, 0.03)  # large enough for the slowest learners to stampede
 
 
 def alpha_to_price(
@@ -26,7 +29,8 @@ def alpha_to_price(
     Parameters
     ----------
     P, gamma, seed
-        The game; see :class:`mgcore.MinorityGame`. A year is ``P`` rounds.
+        The game; see :class:`mgcore.MinorityGame`. A year is ``P`` rounds. The slider for the
+        learning rate starts at ``gamma``, and the floor is that of this game.
     w
         Depth per agent in the paper's formula (2.2), which sets the floor. The other two variances
         get the depths that give the same floor, and the price is drawn with that of ``"game"``.
@@ -40,81 +44,100 @@ def alpha_to_price(
         The explorable, which a notebook displays.
     """
     one_of("variance", variance, VARIANCES)
+    return Explorable(partial(_alpha_to_price, gamma=gamma, variance=variance), P=P, w=w, seed=seed)
 
-    def build(P: int, gamma: float, w: float, seed: int) -> Scene:
-        curve = mg.minority_curve(P=P, gamma=gamma, seed=seed, alphas=ALPHAS, samples=24)
-        maps = {name: VolatilityMap.of(curve, PAPER_FLOOR, name) for name in VARIANCES}
-        scale = maps["paper"].w / as_float("w", w, above=0)  # every volatility goes as 1/w
-        floor, calmest = scale * PAPER_FLOOR, maps["game"].calmest
-        alphas = curve.table.alpha.tolist()
 
-        log_prices = {}
-        for alpha, N in zip(alphas, curve.table.N, strict=True):
-            run = mg.MinorityGame(N=N, P=P, gamma=gamma, seed=seed).play(rounds=_YEARS * P)
-            log_prices[alpha] = run.log_price(w=maps["game"].w / scale)
+def _alpha_to_price(P: int, w: float, seed: int, gamma: float, variance: str) -> Scene:
+    curve = mg.minority_curve(P=P, gamma=gamma, seed=seed, alphas=ALPHAS, samples=24)
+    maps = {name: VolatilityMap.of(curve, PAPER_FLOOR, name) for name in VARIANCES}
+    scale = maps["paper"].w / as_float("w", w, above=0)  # every volatility goes as 1/w
+    floor, calmest, depth = scale * PAPER_FLOOR, maps["game"].calmest, maps["game"].w / scale
+    alphas = [*(P / round(P / alpha) for alpha in _CROWDS), *curve.table.alpha]
 
-        def formula(name: str, alpha: FloatArray) -> FloatArray:
-            return (scale * maps[name].vol(alpha)) ** 2
+    @cache
+    def played(alpha: float, rate: float) -> FloatArray:
+        game = mg.MinorityGame(N=round(P / alpha), P=P, gamma=rate, seed=seed)
+        # A mean bid relaxes in a time of about alpha / gamma, so a large crowd settles soon.
+        burn_in = math.ceil(game.default_burn_in * min(1, 20 * alpha))
+        return game.play(rounds=_YEARS * P, burn_in=burn_in).log_price(w=depth)
 
-        span = (0.25 * floor**2, 150 * floor**2)
-        variances = Panel(
-            "Variance per year, from round to round", "α = P/N", "variance", (0.04, 2.5), span, "xy"
-        )
-        variances.background += [
-            variances.rule(y=floor**2, label="floor", at=1),
-            variances.rule(x=calmest, label="calmest point"),
+    @cache
+    def variance_curve(name: str, rate: float) -> pd.Series:
+        return scale**2 * _variance_curve(maps[name], rate)
+
+    def variance_panel(rate: float) -> Panel:
+        title, span = "Variance per year, from round to round", (0.02 * floor**2, 150 * floor**2)
+        panel = Panel(title, "α = P/N", "variance ν", (0.004, 2.5), span, "xy")
+        panel.background += [
+            panel.rule(y=floor**2, label="floor", at=1),
+            panel.rule(y=1 / (math.pi * depth**2), label="ceiling"),
+            panel.rule(x=calmest, label="calmest", at=1),
         ]
-        grid = maps["game"].alphas
         for name, colour in COLOURS.items():
-            variances.background.append(variances.line(grid, formula(name, grid), colour))
-            # The label of "game" stands above its curve, and the other two below theirs.
-            place, shift = np.array(0.085), 2.0 if name == "game" else 0.6
-            height = shift * float(formula(name, place))
-            variances.background.append(variances.text(float(place), height, name, colour))
+            nu = variance_curve(name, rate)
+            crowded, sparse = nu.loc[:calmest], nu.loc[calmest:]
+            panel.background += [
+                panel.line(sparse.index, sparse, colour, key=name),
+                panel.line(crowded.index, crowded, colour, dashed=True),
+            ]
+        panel.background.append(
+            panel.line([calmest], [floor**2], -1, dashed=True, key="approximate")
+        )
+        return panel
 
-        # The frames share their scales, so that the eye can compare them. Only a sparse game,
-        # whose price can drift far, may widen them.
-        reach = max(np.abs(log_prices[a]).max() for a in alphas if a <= calmest)
-        largest = max(np.abs(np.diff(log_prices[a])).max() for a in alphas if a <= 1)
+    # The frames share their scales, so that the eye can compare them. Only a price that goes
+    # further than those of the first learning rate widens them.
+    reach = max(np.abs(played(a, gamma)).max() for a in alphas if a <= calmest)
+    largest = max(np.abs(np.diff(played(a, gamma))).max() for a in alphas if a <= 1)
 
-        def draw(alpha: float, name: str) -> Frame:
-            log_price = log_prices[alpha]
-            moves, times = np.diff(log_price), np.linspace(0, _YEARS, len(log_price))
-            measured, predicted = P * np.mean(moves**2), float(formula(name, np.array(alpha)))
-            low, high = 1.05 * min(-reach, log_price.min()), 1.05 * max(reach, log_price.max())
-            prices = Panel(
-                "The price (2.1)", "years", "price", (0, _YEARS), tuple(100 * np.exp([low, high]))
-            )
-            top = 105 * max(largest, np.abs(moves).max())
-            rounds = Panel("Its move in each round", "years", "percent", (0, _YEARS), (-top, top))
-            calls, call_marks, costs = _calls(floor**2, measured, predicted, name)
-            dot = variances.dots(
-                [alpha], [measured], _MEASURED, size=10, key="measured from the price"
-            )
-            ring = variances.dots(
-                [alpha], [predicted], COLOURS[name], size=15, hollow=True, key=f"by “{name}”"
-            )
-            return Frame(
-                f"With {round(P / alpha)} traders the drawn price has a volatility of "
-                f"{measured**0.5:.1%}, and the call at strike 100 costs {costs[0]:.2f}. "
-                f"The formula “{name}” gives {predicted**0.5:.1%} and {costs[1]:.2f}.",
-                [
-                    [ring, dot],
-                    [prices.line(times, 100 * np.exp(log_price), _MEASURED)],
-                    [rounds.line(times[1:], 100 * moves, _MEASURED)],
-                    call_marks,
-                ],
-                [variances, prices, rounds, calls],
-            )
+    def draw(alpha: float, rate: float, name: str) -> Frame:
+        log_price, nu = played(alpha, rate), variance_curve(name, rate)
+        moves, times = np.diff(log_price), np.linspace(0, _YEARS, len(log_price))
+        measured = P * np.mean(moves**2)
+        predicted = math.exp(np.interp(math.log(alpha), np.log(nu.index), np.log(nu)))
+        low, high = 1.05 * min(-reach, log_price.min()), 1.05 * max(reach, log_price.max())
+        prices = Panel(
+            "The price (2.1)", "years", "price", (0, _YEARS), tuple(100 * np.exp([low, high]))
+        )
+        top = 105 * max(largest, np.abs(moves).max())
+        rounds = Panel("Its move in each round", "years", "percent", (0, _YEARS), (-top, top))
+        calls, call_marks, costs = _calls(floor**2, measured, predicted, name)
+        variances = variance_panels[rate]
+        dot = variances.dots([alpha], [measured], _MEASURED, size=10, key="measured from the price")
+        ring = variances.dots([alpha], [predicted], COLOURS[name], size=15, hollow=True, key=name)
+        return Frame(
+            f"With {round(P / alpha):,} traders the drawn price has a volatility of "
+            f"{measured**0.5:.1%}, and the call at strike 100 costs {costs[0]:.2f}. "
+            f"The formula “{name}” gives {predicted**0.5:.1%} and {costs[1]:.2f}.",
+            [
+                [ring, dot],
+                [prices.line(times, 100 * np.exp(log_price), _MEASURED)],
+                [rounds.line(times[1:], 100 * moves, _MEASURED)],
+                call_marks,
+            ],
+            [variances, prices, rounds, calls],
+        )
 
-        controls = [
-            Slider("α = P/N", alphas, spec=".2f"),
-            Choice("variance", VARIANCES, VARIANCES.index(variance)),
-        ]
-        steps = steps_of("alpha_to_price", calmest=min(alphas, key=lambda a: abs(a - calmest)))
-        return Scene(controls, draw(alphas[0], variance).panels or [], draw, steps)
+    rates = sorted({*_GAMMAS, gamma})
+    variance_panels = {rate: variance_panel(rate) for rate in rates}
+    controls = [
+        Slider("α = P/N", alphas, spec=".2g"),
+        Slider("learning rate Γ", rates, rates.index(gamma)),
+        Choice("variance", VARIANCES, VARIANCES.index(variance)),
+    ]
+    steps = steps_of("alpha_to_price", calmest=min(alphas, key=lambda a: abs(a - calmest)))
+    return Scene(controls, draw(calmest, gamma, variance).panels or [], draw, steps)
 
-    return Explorable(build, P=P, gamma=gamma, w=w, seed=seed)
+
+def _variance_curve(pinned: VolatilityMap, gamma: float) -> pd.Series:
+    """Nu by alpha: the crowd's formula, and from the calmest point on the measured curve."""
+    # Closer to the transition, a finite game leaves the formula of the infinite one.
+    crowds = np.geomspace(_CROWDS[0], min(0.28, 0.9 * pinned.calmest), 40)
+    N = pinned.curve.table["P"].iloc[0] / crowds
+    sigma2 = N * [mg.theory.minority(alpha=a, gamma=gamma).sigma2_per_agent for a in crowds]
+    by_formula = mg.nu(alpha=crowds, sigma2=sigma2, N=N, w=pinned.w, variance=pinned.variance)
+    sparse = pinned.alphas[pinned.critical :]
+    return pd.Series([*by_formula, *pinned.vol(sparse) ** 2], [*crowds, *sparse])
 
 
 def _calls(

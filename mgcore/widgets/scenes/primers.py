@@ -193,6 +193,7 @@ def cavity(*, seed: int = 0) -> Explorable:
         curve.background += [
             curve.rule(x=critical, label="transition"),
             curve.line(solved, exact, 1, key="cavity solution"),
+            curve.line([0.17, critical], [0, 0], 1, dashed=True, key="a crowd, approximate"),
         ]
 
         @cache
@@ -209,7 +210,7 @@ def cavity(*, seed: int = 0) -> Explorable:
             shown = slice(every // 2, None, every)
             who = "one agent" if every == 1 else f"one agent in {every}"
             agents = [order.dots(shares[shown], choices[shown], size=6, key=who)]
-            theory = "The cavity solution does not apply."
+            theory = "Below the transition an infinite game has zero."
             if alpha > critical:
                 x = np.linspace(0, 1, 201)
                 agents.append(order.line(x, _cavity_choices(alpha, x), 1, key="cavity solution"))
