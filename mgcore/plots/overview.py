@@ -36,7 +36,7 @@ def fit_overview(fit: Fit) -> Figure:
         The figure, which ``savefig`` writes to a file.
     """
     with mpl.rc_context(STYLE):
-        figure = Figure(figsize=(7.4, 3.4))
+        figure = Figure(figsize=(7.4, 3.9))
         _fit(fit, *figure.subplots(1, 2))
     return figure
 
@@ -52,7 +52,7 @@ def picture(report: Report, kind: str) -> bytes:
         The format of the bytes: ``"png"``, ``"svg"`` or ``"pdf"``.
     """
     with mpl.rc_context(STYLE):
-        figure = Figure(figsize=(7.4, 5.8))
+        figure = Figure(figsize=(7.4, 6.4))
         (_one_day if len(report.fits) == 1 else _many_days)(report, figure)
         data = io.BytesIO()
         figure.savefig(data, format=kind, dpi=150)
@@ -62,7 +62,23 @@ def picture(report: Report, kind: str) -> bytes:
 def _fit(fit: Fit, left: Axes, right: Axes) -> None:
     smiles(fit.table, left, model_vol=fit.table.model_vol)
     left.set_title("Market (hollow), least squares (lines)")
+    _span_a_point(left)
     volatility_curve(fit, right).set_title(f"The game at w = {fit.w:.3g}")
+    _legend_below(right)
+
+
+def _span_a_point(ax: Axes) -> None:
+    """Make an axis of volatility at least two points tall, or it would magnify rounding errors."""
+    low, high = ax.get_ylim()
+    middle = (low + high) / 2
+    ax.set_ylim(min(low, middle - 1), max(high, middle + 1))
+
+
+def _legend_below(ax: Axes) -> None:
+    """Inside, a legend could cover the curve or the name of the calmest point."""
+    handles, labels = ax.get_legend_handles_labels()
+    names = [label.replace("\n", " ") for label in labels]
+    ax.legend(handles, names, loc="upper center", bbox_to_anchor=(0.45, -0.2), ncols=2)
 
 
 def _one_day(report: Report, figure: Figure) -> None:
@@ -86,7 +102,8 @@ def _one_day(report: Report, figure: Figure) -> None:
     axes["t"].set_title(f"Each expiry (hollow), and {report.days:g} and 45 days (filled)")
     log_axis(axes["t"])
     axes["t"].legend()
-    axes["r"].legend(loc="upper left", frameon=True, framealpha=1, edgecolor="none")
+    _span_a_point(axes["t"])
+    _legend_below(axes["r"])
 
 
 def _many_days(report: Report, figure: Figure) -> None:
@@ -104,4 +121,6 @@ def _many_days(report: Report, figure: Figure) -> None:
     )
     top.set(title=f"Volatility over {report.days:g} days", ylabel="volatility (%)")
     bottom.set(title="Its α, with 95% intervals; dashed, the calmest point", ylabel="α")
+    _span_a_point(top)
+    bottom.set_ylim(bottom=0)
     top.legend()

@@ -2,6 +2,8 @@
 
 import base64
 import io
+import os
+import sys
 import warnings
 from collections.abc import Iterable
 from functools import cached_property
@@ -20,8 +22,7 @@ from mgcore.paper.price import VARIANCES
 from mgcore.plots.overview import picture
 from mgcore.widgets.explorable import asset, show_live
 
-#: The largest upload. Jupyter takes no message above 10 MiB.
-_MOST_BYTES, _TOO_LARGE = 10_000_000, "mgcore/too-large"
+_TOO_LARGE = "mgcore/too-large"
 _NEEDS_KERNEL = (
     "<p><em>The upload form appears here when this chapter runs in Jupyter. The website has no "
     "Python behind it, so it cannot read your files.</em></p>"
@@ -30,17 +31,23 @@ _SETTINGS = {
     "path": request.Setting("of quotes of any size"),
     **request.QUOTES,
     "floor": request.FLOOR,
+    "floor_path": request.Setting("of a history of any size"),
     **request.HISTORY,
     **request.FIT,
+    "variance": request.Setting("of the price", choices=("game", "full", "paper")),
 }
+#: For each kind of file, the box that takes its path and those that describe it.
+_PATHS = {"quotes": "path", "history": "floor_path"}
+_DESCRIBED = {"quotes": request.QUOTES, "history": request.HISTORY}
 
 
 class Upload:
     """Upload quotes, and optionally a volatility index's history for the floor, and fit ``curve``.
 
-    The files go to the Python kernel and nowhere else. An upload may have 10 MB; for a larger
-    file, type its path. A new file clears the boxes that described the old one. Afterwards,
-    ``fit`` is the least-squares fit of the last day in the file.
+    The files go to the Python kernel and nowhere else. An upload may have 10 MB, or 0.75 MB on
+    Colab; for a larger file, type its path. A new file clears the boxes with which the old one was
+    read, and keeps what you have typed since. Afterwards, ``fit`` is the least-squares fit of the
+    last day in the file.
 
     Parameters
     ----------
@@ -54,6 +61,7 @@ class Upload:
         self._curve = curve
         self._variance = one_of("variance", variance, VARIANCES)
         self._files: dict[str, Any] = {}  # the "quotes" and the "history": a path or an upload
+        self._used: set[str] = set()  # boxes with which a file was read, and unchanged since
         self._busy = False
         self.fit: mg.Fit | None = None
 
@@ -62,24 +70,30 @@ class Upload:
         """The live ipywidget."""
         self._boxes = {name: _box(name, setting) for name, setting in _SETTINGS.items()}
         self._set(floor="10.98", per="maturity", variance=self._variance)
-        self._boxes["path"].continuous_update = False
         quotes, history = (
-            ipw.FileUpload(description=name).add_class("mg-upload")
-            for name in ("Quotes", "Index history")
+            self._chooser("quotes", "Quotes"),
+            self._chooser("history", "Index history"),
         )
         button, self._result = ipw.Button(description="Fit", button_style="primary"), ipw.HTML()
         button.on_click(self._run)
         self._boxes["variance"].observe(self._run, "value")
-        self._boxes["path"].observe(lambda path: self._take("quotes", path.new.strip()), "value")
-        quotes.observe(lambda _: self._take("quotes", _uploaded(quotes)), "value")
-        history.observe(lambda _: self._take("history", _uploaded(history)), "value")
         self._boxes["floor"].observe(self._type_floor, "value")
-        limit = ipw.Label(f"Up to {_MOST_BYTES // 10**6} MB each. For more, use the box “path”.")
+        for name, box in self._boxes.items():
+            box.observe(lambda _, name=name: self._used.discard(name), "value")
+        limit = ipw.Label(f"Up to {_most_bytes() / 1e6:g} MB each. For more, type a path below.")
         boxes = ipw.HBox(list(self._boxes.values()), layout={"flex_flow": "row wrap"})
         top = ipw.HBox([quotes, history, limit, _size_guard()], layout={"flex_flow": "row wrap"})
         return ipw.VBox([top, boxes, button, self._result])
 
-    def _set(self, **values: str | None) -> None:
+    def _chooser(self, role: str, label: str) -> ipw.FileUpload:
+        """The button that uploads a kind of file. Its box for a path does the same job."""
+        button, path = ipw.FileUpload(description=label), self._boxes[_PATHS[role]]
+        button.observe(lambda _: self._take(role, _uploaded(button)), "value")
+        path.continuous_update = False
+        path.observe(lambda typed: self._take(role, typed.new.strip()), "value")
+        return button.add_class("mg-upload")
+
+    def _set(self, **values: str) -> None:
         """Change boxes without taking that for the reader's own typing."""
         self._busy = True
         for name, value in values.items():
@@ -90,17 +104,39 @@ class Upload:
         """Fit a new file, after clearing the boxes that described the one before it."""
         if self._busy:
             return
-        if self._files.get(role):
-            described = request.QUOTES if role == "quotes" else request.HISTORY
-            self._set(**{name: None if _SETTINGS[name].choices else "" for name in described})
-        if role == "quotes" and not isinstance(file, str):
-            self._set(path="")
+        stale = [n for n in _DESCRIBED[role] if n in self._used and self._boxes[n].value != ""]
+        self._set(**dict.fromkeys(stale, ""))
+        if not isinstance(file, str):
+            self._set(**{_PATHS[role]: ""})
         self._files[role] = file
         self._run(None)
+        if stale:
+            names = ", ".join(f"“{_label(name)}”" for name in stale)
+            self._result.value = _text(f"Cleared for the new file: {names}.") + self._result.value
 
     def _type_floor(self, _: object) -> None:
         if not self._busy:  # a floor that is typed takes the place of the history's
             self._files.pop("history", None)
+            self._set(floor_path="")
+
+    def _open(self, role: str) -> str | io.BytesIO:
+        """The file to read. If there is one, its boxes now belong to it."""
+        file = self._files[role]
+        if isinstance(file, str):
+            path = file.strip("\"'")  # a file manager copies a path in quotation marks
+            if os.path.isfile(os.path.expanduser(path)):
+                self._used.update(_DESCRIBED[role])
+            return path
+        if file.get("type") == _TOO_LARGE:
+            raise ValueError(
+                f"{file['name']} is larger than the {_most_bytes() / 1e6:g} MB that an upload may "
+                "have here. Drag it into the file browser on the left, and type its name in the "
+                f"box “{_label(_PATHS[role])}”."
+            )
+        self._used.update(_DESCRIBED[role])
+        opened = io.BytesIO(file["content"])
+        opened.name = file["name"]
+        return opened
 
     def _given(self, names: Iterable[str]) -> dict[str, Any]:
         """What the filled ones of these boxes say."""
@@ -108,7 +144,7 @@ class Upload:
         for name in names:
             value, setting = self._boxes[name].value, _SETTINGS[name]
             try:
-                if setting.choices and value is not None:
+                if setting.choices and value != "":
                     given[name] = value
                 elif value and value.strip():
                     ends = [setting.parse(end.rstrip(",")) for end in value.split() * setting.band]
@@ -125,13 +161,17 @@ class Upload:
         return f"fill in the box “{_label(name)}”{f' with {values}' * bool(values)}, and press Fit"
 
     def _report(self) -> Report:
-        if history := self._files.get("history"):
+        if self._files.get("history"):
             self._set(floor="")
-            floor = request.floor_in(_open(history), self._given(request.HISTORY), self._point_to)
+            floor = request.floor_in(
+                self._open("history"), self._given(request.HISTORY), self._point_to
+            )
             self._set(floor=f"{100 * floor:.6g}")
-        if not (file := self._files.get("quotes")):
+        if not self._files.get("quotes"):
             raise ValueError("Choose a file under “Quotes”, or type its path.")
-        quotes = request.quotes_in(_open(file), self._given(request.QUOTES), self._point_to)
+        quotes = request.quotes_in(
+            self._open("quotes"), self._given(request.QUOTES), self._point_to
+        )
         if not (options := self._given(["floor"])):
             raise ValueError(f"there is no floor; {self._point_to('floor', ())}")
         return Report.of(quotes, curve=self._curve, **options, **self._given(request.FIT))
@@ -165,7 +205,7 @@ class Upload:
         files = {role: file for role, file in self._files.items() if file}
         names = {role: f if isinstance(f, str) else f["name"] for role, f in files.items()}
         names |= {_label(name): self._boxes[name].value for name in self._given(_SETTINGS)}
-        return "; ".join(f"{name}: {value}" for name, value in names.items() if name != "path")
+        return "; ".join(f"{name}: {value}" for name, value in names.items() if "path" not in name)
 
     def _ipython_display_(self) -> None:
         if building_site():
@@ -181,12 +221,22 @@ def _box(name: str, setting: request.Setting) -> ipw.Text | ipw.Dropdown:
     look = {"description": _label(name), "style": {"description_width": "110px"}}
     if not setting.choices:
         return ipw.Text(placeholder=setting.help, **look)
-    unset = [] if name in request.FIT else [("from the file", None)]
+    # A menu whose value is None would show no text.
+    unset = [] if name in request.FIT else [("from the file", "")]
     return ipw.Dropdown(options=unset + [(str(one), one) for one in setting.choices], **look)
 
 
+def _most_bytes() -> int:
+    """The largest upload. A larger one would vanish with no message.
+
+    Jupyter takes no message above 10 MiB. Colab is reported to lose a file of 1 MB
+    (github.com/jupyter-widgets/ipywidgets/issues/3452), and we leave room for its encoding.
+    """
+    return 750_000 if "google.colab" in sys.modules else 10_000_000
+
+
 def _size_guard() -> ipw.Output:
-    script = asset("upload.js").replace("MOST_BYTES", str(_MOST_BYTES))
+    script = asset("upload.js").replace("MOST_BYTES", str(_most_bytes()))
     data = {"application/javascript": script.replace("TOO_LARGE", _TOO_LARGE)}
     return ipw.Output(outputs=[{"output_type": "display_data", "data": data, "metadata": {}}])
 
@@ -202,16 +252,3 @@ def _uploaded(upload: ipw.FileUpload) -> dict[str, Any] | None:
         files = [{"name": name, **f.get("metadata", {}), **f} for name, f in upload.value.items()]
         return next(iter(files), None)
     return next(iter(upload.value), None)
-
-
-def _open(file: str | dict[str, Any]) -> str | io.BytesIO:
-    if isinstance(file, str):
-        return file.strip("\"'")  # a file manager copies a path in quotation marks
-    if file.get("type") == _TOO_LARGE:
-        raise ValueError(
-            f"{file['name']} is larger than the {_MOST_BYTES // 10**6} MB that an upload may have. "
-            "Drag it into Jupyter's file browser, and type its name in the box “path”."
-        )
-    opened = io.BytesIO(file["content"])
-    opened.name = file["name"]
-    return opened

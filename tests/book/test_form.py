@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+pytestmark = pytest.mark.slow
+
 FORM = "import mgcore as mg\nmg.widgets.Upload(mg.minority_curve(P=16))"
 
 
@@ -37,6 +39,9 @@ def test_no_answer_outlives_its_file_and_a_path_has_no_limit(page, lab, tmp_path
     with lab.open(page, notebook_of(tmp_path, FORM)) as folder:
         lab.run_all(page)
         answer = page.locator(".widget-html pre")
+        expect(page.get_by_label("kind", exact=True).locator("option:checked")).to_have_text(
+            "from the file"
+        )
         upload(write("small.csv", 0.25))
         assert fitted("small.csv") == pytest.approx(0.25)
 

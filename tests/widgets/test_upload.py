@@ -4,11 +4,17 @@ import base64
 import datetime as dt
 import io
 import re
+import sys
+from types import ModuleType
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
+import mgcore as mg
 from mgcore import widgets
+from mgcore.beyond.report import Report
+from mgcore.plots.overview import picture
 from tests.market.chains import chain, plain
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
@@ -20,9 +26,9 @@ def form(curve):
     upload = widgets.Upload(curve)
     uploads, boxes, button, result = upload.widget.children
 
-    def send(which, name, text):
+    def send(which, name, text, kind=""):
         data = text if isinstance(text, bytes) else text.encode()
-        item = {"name": name, "type": "", "size": len(text), "content": memoryview(data)}
+        item = {"name": name, "type": kind, "size": len(text), "content": memoryview(data)}
         box = uploads.children[which]
         if isinstance(box.value, dict):  # ipywidgets 7, whose value is read-only
             box.set_trait("value", {name: item})
@@ -90,3 +96,60 @@ def test_a_history_has_its_own_sheet_and_a_typed_floor_replaces_it(form):
     boxes["floor"].value = "11"
     button.click()
     assert upload.fit.floor == 0.11 and "indices.xlsx" not in result.value
+
+
+def test_a_box_that_was_typed_for_the_next_file_is_kept(form):
+    upload, send, boxes, button, result = form
+    bare = "strike,days,iv\n100,30,25\n"
+    boxes["spot"].value, boxes["rate"].value = "100", "0.03"
+    send(0, "first.csv", bare)
+    boxes["spot"].value = "105"
+    send(0, "second.csv", bare)
+    assert upload.fit.table.spot[0] == 105 and boxes["rate"].value == ""
+    assert "Cleared for the new file: “rate”." in result.value
+
+
+def test_every_menu_opens_with_a_choice_in_view(curve):
+    for variance in ("paper", "game"):
+        boxes = widgets.Upload(curve, variance=variance).widget.children[1].children
+        menus = {box.description: box for box in boxes if hasattr(box, "options")}
+        assert len(menus) > 5 and all(menu.index is not None for menu in menus.values())
+        assert menus["variance"].value == variance and menus["variance"].options[0][1] == "game"
+
+
+def test_a_file_that_is_too_large_is_sent_to_its_own_box_and_costs_no_typing(form, tmp_path):
+    upload, send, boxes, button, result = form
+    (tmp_path / "a.csv").write_text("strike,days,iv\n100,30,25\n")
+    (tmp_path / "vix.csv").write_text("Date,Close\n2020-01-13,15\n2020-01-14,20\n")
+    boxes["spot"].value = "100"
+    send(0, "a.csv", "", "mgcore/too-large")
+    assert "a.csv is larger than the 10 MB" in result.value and "box “path”" in result.value
+    boxes["path"].value = str(tmp_path / "mistyped.csv")
+    boxes["path"].value = str(tmp_path / "a.csv")
+    send(1, "vix.csv", "", "mgcore/too-large")
+    assert upload.fit is None and "box “history path”" in result.value
+    boxes["history path"].value = str(tmp_path / "vix.csv")
+    assert upload.fit.floor == 0.15 and upload.fit.table.spot[0] == 100
+
+
+def test_on_colab_a_file_of_one_megabyte_is_too_large(curve, monkeypatch):
+    monkeypatch.setitem(sys.modules, "google.colab", ModuleType("google.colab"))
+    *_, label, guard = widgets.Upload(curve).widget.children[0].children
+    script = guard.outputs[0]["data"]["application/javascript"]
+    assert int(re.search(r"file.size <= (\d+)", script)[1]) < 1e6 and "0.75 MB" in label.value
+
+
+@pytest.mark.filterwarnings("ignore::mgcore.QuotesWarning")
+@pytest.mark.parametrize("variance", ["paper", "game"])
+def test_the_picture_of_a_flat_chain_has_plain_axes_and_hides_no_label(
+    curve, variance, monkeypatch
+):
+    figures = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *_, **__: figures.append(figure))
+    quotes = mg.read_quotes(plain(chain(0.2)))
+    picture(Report.of(quotes, curve=curve, floor=0.11, variance=variance), "png")
+    figures[0].draw_without_rendering()
+    for ax in figures[0].axes:
+        assert ax.yaxis.get_offset_text().get_text() == ""
+        legend = ax.get_legend().get_window_extent()
+        assert not any(legend.overlaps(text.get_window_extent()) for text in ax.texts)
