@@ -6,7 +6,7 @@ from hypothesis import settings
 
 import mgcore as mg
 
-# Tests compute everything. Only the chapters in JupyterLab share the cache that the build filled.
+# Tests compute everything, unless they ask for the cache that the book's build has filled.
 os.environ.setdefault("BOOK_CACHE", os.environ.get("MGCORE_CACHE", ""))
 os.environ["MGCORE_CACHE"] = "off"
 
@@ -19,4 +19,13 @@ settings.load_profile("quick")
 
 @pytest.fixture(scope="session")
 def curve():
-    return mg.minority_curve(P=64, gamma=1.0, seed=0)
+    """The book's default curve. The cache holds it only if this very code has computed it."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MGCORE_CACHE", os.environ["BOOK_CACHE"])
+        return mg.minority_curve(P=64, gamma=1.0, seed=0)
+
+
+@pytest.fixture
+def book_cache(monkeypatch):
+    """For a test that needs the book's simulations, and is not about them."""
+    monkeypatch.setenv("MGCORE_CACHE", os.environ["BOOK_CACHE"])

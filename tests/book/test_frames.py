@@ -1,6 +1,5 @@
 """Every frame of every explorable of the book, and the checks' own power to fail."""
 
-import os
 import re
 
 import pytest
@@ -12,9 +11,7 @@ from tests.widgets import frames
 
 
 @pytest.mark.parametrize("name", frames.explorables())
-def test_an_explorable_has_sound_steps_and_no_mark_cut_off_in_any_frame(name, monkeypatch):
-    # The claim is about the book's own frames, whose simulations its build has stored.
-    monkeypatch.setenv("MGCORE_CACHE", os.environ["BOOK_CACHE"])
+def test_an_explorable_has_sound_steps_and_no_mark_cut_off_in_any_frame(name, book_cache):
     scene = frames.scene_of(name)
     assert frames.cut_off(scene) == []
     assert frames.step_faults(scene) == []

@@ -15,6 +15,7 @@ from IPython.core.inputtransformer2 import TransformerManager
 from playwright.sync_api import expect
 
 from book._tools.browser import ROOT
+from tests.book.built import cases
 
 NOTEBOOKS = sorted(ROOT.glob("book/*.ipynb"))
 HIDDEN = """jupyterapp.shell.currentWidget.content.widgets.flatMap(
@@ -48,7 +49,7 @@ def with_only_live_cells(path):
     return notebook
 
 
-@pytest.fixture(params=NOTEBOOKS, ids=lambda path: path.stem)
+@pytest.fixture(params=cases(NOTEBOOKS, quick="b-options"), ids=lambda path: path.stem)
 def path(request, page, lab, tmp_path):
     """A chapter, open in JupyterLab."""
     nbformat.write(with_only_live_cells(request.param), tmp_path / request.param.name)
