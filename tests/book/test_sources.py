@@ -15,7 +15,7 @@ import mgcore as mg
 from book._tools.browser import ROOT
 from book._tools.execute import fingerprint
 from book._tools.notebooks import derived
-from book._tools.set_repository import set_repository
+from book._tools.set_repository import get_repository, install_from, set_repository
 
 NOTEBOOKS = sorted(ROOT.glob("book/*.ipynb"))
 
@@ -32,8 +32,7 @@ def test_a_chapter_is_plain_markdown_with_no_outputs_and_links_to_no_local_file_
 
 def test_what_follows_from_the_sources_is_up_to_date():
     """If not, run `make notebooks`."""
-    url = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))["repository"]["url"]
-    for path, notebook in derived(url).items():
+    for path, notebook in derived(install_from(get_repository(ROOT))).items():
         assert nbformat.read(path, 4) == notebook, path
 
 
@@ -143,12 +142,14 @@ def test_one_address_reaches_the_settings_and_every_first_cell(tmp_path, monkeyp
     url, commands = "https://github.com/owner/name", []
     set_repository(tmp_path, url + ".git")
     assert yaml.safe_load((tmp_path / "_config.yml").read_text())["repository"]["url"] == url
+    assert get_repository(tmp_path) == url
     monkeypatch.setattr("importlib.util.find_spec", lambda _: None)
     shell = SimpleNamespace(run_line_magic=lambda _, line: commands.append(line.format(**names)))
     for path in tmp_path.glob("book/*.ipynb"):
         first = next(c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code")
         names = {"get_ipython": lambda: shell}
         exec(TransformerManager().transform_cell(first.removesuffix("widgets.set_up()")), names)
+        assert ("arch" in commands[-1].split()) == ("from arch" in path.read_text("utf-8")), path
     assert [command.split()[2] for command in commands] == [f"git+{url}@launch"] * len(NOTEBOOKS)
     with pytest.raises(ValueError, match="expected an address"):
         set_repository(tmp_path, 'https://github.com/a/b"; import os')
