@@ -1,11 +1,12 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
-PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+# The workers fill the processors, so more threads for linear algebra would only wait.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 PACKAGE := --ignore tests/book --ignore tests/coursework
 SOURCES := tests/book/test_sources.py tests/book/test_cells.py tests/book/test_publishing.py
 
-.PHONY: book check test lint lowest lock lab notebooks pdf bench search check-coursework clean
+.PHONY: book check test test-slow rehearse lint lowest lock lab notebooks pdf bench search check-coursework clean
 
 book: $(READY)  ## run the chapters that changed and build the site in _build/html
 	$(BIN)/jupyter-book build . --warningiserror --keep-going
@@ -14,8 +15,14 @@ check: lint  ## lint, and the tests of the package and of the book's sources
 	$(PYTEST) $(SOURCES)
 	$(PYTEST) $(PACKAGE)
 
-test: book  ## everything, the browser tests too
-	$(PYTEST)
+test: book  ## all tests but the slow ones, in the browser too
+	$(PYTEST) --durations 15
+
+test-slow: pdf  ## the tests that take long and rarely fail
+	$(PYTEST) --durations 15 -m slow
+
+rehearse: $(READY)  ## the whole workflow of .github on this machine, and what it publishes
+	$(BIN)/python -m book._tools.rehearse
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -25,7 +32,7 @@ lint: $(READY)
 lowest: $(READY)  ## the package's tests, on the lowest versions that pyproject.toml allows
 	$(BIN)/uv venv --quiet --clear --python 3.11 _build/lowest
 	$(BIN)/uv pip install --quiet --python _build/lowest --resolution lowest-direct -r pyproject.toml --extra check
-	_build/lowest/bin/python -m pytest --numprocesses auto --maxprocesses 4 $(PACKAGE)
+	_build/lowest/bin/python -m pytest --numprocesses auto --maxprocesses 4 -m "slow or not slow" $(PACKAGE)
 
 lock: $(READY)  ## move every pin in constraints.txt to its newest version
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --upgrade --no-annotate --only-binary :all: \
@@ -37,8 +44,9 @@ lab: $(READY)  ## open the chapters in JupyterLab
 notebooks: $(READY)  ## write the practice assignments, and the chapters' closing links and folds
 	$(BIN)/python -m book._tools.notebooks
 
-pdf: book  ## one printable file, _build/book.pdf
+pdf: book  ## one printable file, _build/book.pdf, and a copy in the site
 	$(BIN)/python -m book._tools.pdf
+	cp _build/book.pdf _build/html/
 
 bench: book  ## the figures of the Speed page
 	$(BIN)/python -m tests.benchmarks.run

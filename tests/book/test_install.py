@@ -8,23 +8,27 @@ import sys
 import pytest
 
 from book._tools.browser import ROOT
+from book._tools.rehearse import Rehearsal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("route", ["wheel", "git"])
-def test_the_installed_command_calibrates(tmp_path, route):
+def test_the_installed_command_calibrates(tmp_path, route, request):
     def run(*command, **options):
         return subprocess.run(
             command, cwd=tmp_path, check=True, capture_output=True, text=True, **options
         ).stdout
 
+    github = Rehearsal(tmp_path / "github")
     if route == "wheel":
         run(sys.executable, "-m", "build", "--wheel", "--outdir", "dist", ROOT)
         package = next(tmp_path.glob("dist/*.whl"))
-    elif (ROOT / ".git").exists():
-        package = f"git+{ROOT.as_uri()}"
     else:
-        pytest.skip("this copy of the book is not a git clone")
-    run(sys.executable, "-m", "pip", "install", "--no-deps", "--target", "site", package)
+        request.getfixturevalue("clone")
+        github.push()  # this clone may be shallow, and pip's partial clone of such a one loops
+        package = f"git+{github.address}"
+    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--target", "site", package]
+    run(*install, env=github.environment("reader"))
     env = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     code = (
         "from mgcore import widgets as w; assert '<script>' in w.crowd().html(); print(w.__file__)"
