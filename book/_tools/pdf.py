@@ -24,6 +24,7 @@ img, tr, .mg-caption, .mg-table, .cell_input { break-inside: avoid }
 h1, h2, h3, summary { break-after: avoid }
 .cell:has(+ .mg-caption) { break-after: avoid }
 details.mg-fold > summary { list-style: none }
+body .bd-content dl.py { margin-bottom: .8em !important }
 /* A fixed width, so that filling the numbers in moves nothing. */
 .page-number { display: inline-block; width: 3ch }
 .to-page { font-size: .9em; white-space: nowrap; break-before: avoid }
@@ -45,6 +46,15 @@ _FILL_IN = """numbers => {
     link.firstChild.textContent, +link.lastChild.textContent, link.matches(".to-h1"),
   ]);
 }"""
+# A chapter's last five centimetres stay together, so that no line is left alone on a page.
+_KEEP_ENDINGS = """() => {
+  const endings = [...document.querySelectorAll("article")].flatMap(article => {
+    const start = article.getBoundingClientRect().bottom - 190;
+    return [...article.querySelectorAll("*")].filter(part => part.getBoundingClientRect().top > start);
+  });
+  for (const { style } of endings) style.breakBefore = style.breakInside = "avoid";
+}"""
+_TEXT_WIDTH = 658  # pixels: A4 without its margins
 _BLANK = '<span class="page-number"></span>'
 
 
@@ -63,17 +73,24 @@ def _fragment(html: str) -> Tag:
 def _article(name: str) -> Tag:
     """A page's text, with links that stay inside the one document."""
     article = _parse(name).select("article.bd-article")[0]
-    for tag in article.select(".headerlink, script, picture source"):
+    for_the_screen = [
+        ".headerlink, script, picture source",
+        "a:has(> .viewcode-link)",
+        'p:has(> strong:first-child:-soup-contains("Next:"))',
+    ]
+    for tag in article.select(", ".join(for_the_screen)):
         tag.decompose()
     for tag in article.select("[id]"):
         tag["id"] = _anchor(name, str(tag["id"]))
-    article["id"] = _anchor(name)
+    article["id"], printed = _anchor(name), pages()
     for tag in article.select("a[href]"):
         target = urlsplit(urljoin(f"/{name}.html", str(tag["href"])))
-        if tag.has_attr("download"):
-            tag.unwrap()
-        elif not target.scheme:
+        if target.scheme:
+            continue
+        if target.path.removeprefix("/").removesuffix(".html") in printed:
             tag["href"] = "#" + _anchor(target.path, target.fragment)
+        else:  # a download, or a listing of the package
+            tag.unwrap()
     for tag in article.select("details.mg-fold"):
         tag["open"] = ""
     # Before a heading, an empty anchor would let the page break between it and the one above.
@@ -87,15 +104,16 @@ def _pointer(words: str, place: str) -> str:
     return f'<a class="to-page" href="#{place}">{words} page {_BLANK}</a>'
 
 
+def _folds(part: Tag, *titles: str) -> list[Tag]:
+    return [
+        fold for fold in part.select("details.mg-fold") if fold.select("summary")[0].text in titles
+    ]
+
+
 def _take_solutions(article: Tag) -> str:
     """Move a chapter's answers, hints and solutions out, and leave their page numbers."""
     title, parts = article.select("h1")[0].get_text(), []
-    answers = [
-        fold
-        for fold in article.select("details.mg-fold")
-        if fold.select("summary")[0].text == "Answer"
-    ]
-    for count, fold in enumerate(answers, start=1):
+    for count, fold in enumerate(_folds(article, "Answer"), start=1):
         number, place = f"{title.split('.')[0]}.{count}", f"{article['id']}answer-{count}"
         label = next(tag for tag in fold.find_all_previous("strong") if tag.text == "Question.")
         label.string = f"Question {number}."
@@ -104,7 +122,7 @@ def _take_solutions(article: Tag) -> str:
         parts.append(f'<div id="{place}">{fold.extract()}</div>')
     for exercise in article.select('section[id*="--exercise-"]'):
         place, heading = f"{exercise['id']}-solution", exercise.select("h3")[0].get_text()
-        folds = "".join(str(fold.extract()) for fold in exercise.select("details.mg-fold"))
+        folds = "".join(str(fold.extract()) for fold in _folds(exercise, "Hint", "Solution"))
         back = _pointer("from", str(exercise["id"]))
         parts.append(
             f'<p id="{place}" style="break-after:avoid"><b>{escape(heading)}</b> {back}</p>{folds}'
@@ -154,12 +172,32 @@ def joined_page() -> str:
     )
 
 
-def print_book(page: Page, url: str, target: Path) -> None:
-    """Prints twice: the first printing tells on which page each section starts."""
+def open_book(page: Page, url: str) -> None:
+    """Show the whole book in the browser, laid out as on paper."""
+    page.set_default_timeout(900_000)  # typesetting takes minutes on a busy machine
+    page.set_viewport_size({"width": _TEXT_WIDTH, "height": 1000})
+    page.emulate_media(media="print")
     address, html = f"{url}/book/print.html", joined_page()
     page.route(address, lambda route: route.fulfill(body=html, content_type="text/html"))
     visit(page, address)
+    page.evaluate(_KEEP_ENDINGS)
+
+
+def fill_in_pages(page: Page, reader: pypdf.PdfReader) -> list[tuple[str, int, bool]]:
+    """Write a printing's page numbers into the open book, and return the lines of its contents."""
+    numbers = {
+        name.lstrip("/"): (reader.get_destination_page_number(to) or 0) + 1
+        for name, to in reader.named_destinations.items()
+    }
+    return page.evaluate(_FILL_IN, numbers)
+
+
+def print_book(page: Page, url: str, target: Path) -> None:
+    """Prints twice: the first printing tells on which page each section starts."""
+    print("1/4 Typesetting the book", flush=True)
+    open_book(page, url)
     for last in (False, True):
+        print("3/4 Printing with page numbers" if last else "2/4 Counting the pages", flush=True)
         page.pdf(
             path=target,
             format="A4",
@@ -171,12 +209,8 @@ def print_book(page: Page, url: str, target: Path) -> None:
             tagged=last,
         )
         reader = pypdf.PdfReader(target)
-        places = reader.named_destinations.items()
-        numbers = {
-            name.lstrip("/"): (reader.get_destination_page_number(to) or 0) + 1
-            for name, to in places
-        }
-        entries = page.evaluate(_FILL_IN, numbers)
+        entries = fill_in_pages(page, reader)
+    print(f"4/4 Adding bookmarks to {len(reader.pages)} pages", flush=True)
     writer, chapter = pypdf.PdfWriter(reader, incremental=True), None
     for title, number, main in entries:  # Chromium's own bookmarks garble their titles
         mark = writer.add_outline_item(
