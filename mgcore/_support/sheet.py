@@ -7,7 +7,6 @@ import io
 import os
 import re
 import unicodedata
-import zipfile
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -20,15 +19,26 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from mgcore._support import archives
+
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame
 
 #: The largest file that is read, unpacked: about a hundred times a full index option chain.
 MAX_BYTES = 200_000_000
-_MAX_CELLS = 25_000_000  # of a worksheet, the empty ones among them
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _SEPARATORS = ("\t", ";", "|", ",", " ")  # in order of preference at a tie
 _CODE_PAGES = ("gb18030", "cp950", "cp932", "cp949", *(f"cp{n}" for n in (874, *range(1250, 1259))))
 _FIGURE = re.compile(r"\s*[-+−$€£]?\d[\d.,'’%/:\-+eE\s]*")
-_NOTE = re.compile(r"#(?!n/?[av]|value|div|ref|num)|©|[^\W\d][^\d:]*: |(total|sum|summe)\b", re.I)
+#: The words that mark a row of totals.
+TOTAL = re.compile(r"\b(?:(?:sub)?totals?|sum|summe|gesamt\w*)\b", re.I)
+_NOTE = re.compile(rf"#(?!n/?[av]|value|div|ref|num)|©|[^\W\d][^\d:]*: |{TOTAL.pattern}", re.I)
+#: How texts that are no tables begin.
+_OTHER_TEXTS = {
+    "a web page": r"<(!doctype|html)",
+    "XML": r"<\?xml",
+    "JSON": r'\{\s*["}]|\[\s*[\[{"\]]',
+    "a PDF": r"%PDF-",
+}
 #: How many rows may stand above the table.
 TITLE_ROWS = 200
 
@@ -56,12 +66,17 @@ class MarketFileError(ValueError):
         super().__init__(f"{problem}; pass {argument}={values}" if argument else problem)
 
 
+class Unopened(MarketFileError):
+    """The file is absent, empty, too large or shut, so that nothing in it was seen."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """The non-empty ``rows`` of a file, and the ``lines`` they stand on.
 
     ``hides_percent`` marks a workbook that shows some of its fractions as percentages.
     The first ``offset`` cells of a row are a DataFrame's index, which has no position.
+    Its header is one row; if that was joined from several, they are the ``levels``.
     """
 
     name: str
@@ -70,6 +85,7 @@ class Sheet:
     separator: str
     hides_percent: bool = False
     offset: int = 0
+    levels: Sequence[list[str]] = ()
 
     def error(
         self,
@@ -101,7 +117,7 @@ class Sheet:
             rows.append(row)
             lines.append(line)
         if not rows:
-            raise self.error("there is a header but no data")
+            raise self.error("no row of figures stands under the header")
         return list(np.array(rows, dtype=object).T), np.array(lines)
 
 
@@ -119,37 +135,44 @@ def load(source: Source, *, sheet: str | None = None, words: Iterable[object] = 
     """
     if isinstance(source, pd.DataFrame):
         return _frame(source)
-    if isinstance(source, str | os.PathLike):
-        name = os.fspath(source)
-        try:
-            path = Path(source).expanduser()
-            _check_size(name, path.stat().st_size)
-            with path.open("rb") as file:
-                data: bytes | str = file.read(MAX_BYTES + 1)
-        except FileNotFoundError:
-            raise MarketFileError(f"{name}: there is no such file") from None
-        except OSError as error:
-            raise MarketFileError(f"{name}: {error.strerror or error}") from None
-    elif hasattr(source, "read"):
-        name, data = str(getattr(source, "name", "the file")), source.read(MAX_BYTES + 1)
-    else:
-        raise MarketFileError(
-            f"path must be a file name, an open file or a DataFrame, got {source!r:.60}"
-        )
-    _check_size(name, len(data))
-    if isinstance(data, bytes) and data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    name, data = _content(source)
+    if isinstance(data, str):
+        result = _delimited(name, data)
+    elif data.startswith((archives.SIGNATURE, _OLD_WORKBOOK)):
         result = _workbook(name, data, sheet)
     else:
-        data = decode(name, data, words) if isinstance(data, bytes) else data
-        result = _delimited(name, data)
+        result = _delimited(name, decode(name, data, words))
     if not result.rows:
-        raise result.error("the file is empty")
+        raise Unopened(f"{name}: the file is empty")
     return result
 
 
-def _check_size(name: str, size: int) -> None:
-    if size > MAX_BYTES:
-        raise MarketFileError(f"{name}: larger than the limit of {MAX_BYTES // 10**6} MB")
+def _content(source: Any) -> tuple[str, bytes | str]:
+    """The name of a file and what it holds. For a zip, that is the one file inside."""
+    is_path = isinstance(source, str | os.PathLike)
+    if not is_path and not hasattr(source, "read"):
+        raise Unopened(f"path must be a file name, an open file or a DataFrame, got {source!r:.60}")
+    name = os.fspath(source) if is_path else str(getattr(source, "name", "the file"))
+    try:
+        if is_path:
+            path = Path(source).expanduser()
+            archives.check_size(path.stat().st_size, MAX_BYTES)
+            with path.open("rb") as file:
+                data = file.read(MAX_BYTES + 1)
+        else:
+            data = source.read(MAX_BYTES + 1)
+        archives.check_size(len(data), MAX_BYTES)
+        if data[:4] == archives.SIGNATURE:
+            inner, data = archives.unwrap(data, MAX_BYTES)
+            if inner:
+                name = f"{name} ({inner})"
+                if data[:4] == archives.SIGNATURE and archives.unwrap(data, MAX_BYTES)[0]:
+                    raise ValueError("this is a zip within a zip; unpack it first")
+    except FileNotFoundError:
+        raise Unopened(f"{name}: there is no such file") from None
+    except (OSError, ValueError) as error:
+        raise Unopened(f"{name}: {getattr(error, 'strerror', None) or error}") from None
+    return name, data
 
 
 def plain_name(heading: str) -> str:
@@ -175,7 +198,7 @@ def _frame(table: pd.DataFrame) -> Sheet:
     """The rows that ``to_csv`` would write, with the index only if it is more than row numbers."""
     width = table.shape[1]
     if table.empty:
-        raise MarketFileError("the table is empty")
+        raise Unopened("the table is empty")
     if any(table.index.names) or table.index.dtype.kind != "i":
         table = table.reset_index(allow_duplicates=True)
     offset = table.shape[1] - width
@@ -186,7 +209,10 @@ def _frame(table: pd.DataFrame) -> Sheet:
     header = [" ".join(map(_text, h)) if isinstance(h, tuple) else _text(h) for h in labels]
     cells = np.where(table.isna(), "", table.to_numpy(object))
     rows = [header, *(list(map(_text, row)) for row in cells)]
-    return Sheet("the table", rows, range(1, len(rows) + 1), "", offset=offset)
+    levels = []
+    if table.columns.nlevels > 1:
+        levels = [list(map(_text, level)) for level in zip(*labels, strict=True)]
+    return Sheet("the table", rows, range(1, len(rows) + 1), "", offset=offset, levels=levels)
 
 
 def decode(name: str, data: bytes, words: Iterable[object] = ()) -> str:
@@ -225,8 +251,9 @@ def _split(text: str, separator: str) -> Any:
 
 def _delimited(name: str, text: str) -> Sheet:
     text = text.replace("\ufeff", "")
-    if re.match(r"\s*<(!doctype|html|\?xml)", text[:200], re.IGNORECASE):
-        raise MarketFileError(f"{name}: this is a web page, not a table; download it again as CSV")
+    for form, start in _OTHER_TEXTS.items():
+        if re.match(start, text[:1000].lstrip(), re.IGNORECASE):
+            raise MarketFileError(f"{name}: this is {form}, not a table")
     sample = text[:100_000]
 
     def figures(separator: str) -> float:
@@ -278,7 +305,7 @@ def _workbook(name: str, data: bytes, wanted: str | None) -> Sheet:
         return any(_FIGURE.fullmatch(_text(value)) for row in top for value in row)
 
     try:
-        hides_percent = data.startswith(b"PK") and _inspect_archive(name, data)
+        hides_percent = data.startswith(archives.SIGNATURE) and archives.inspect_workbook(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         titles = book.sheet_names
         if wanted is None:
@@ -298,22 +325,6 @@ def _workbook(name: str, data: bytes, wanted: str | None) -> Sheet:
     if not any(any(row[1:]) for row in rows.values()):  # a CSV that Excel opened into one column
         return _delimited(name, "\n".join(row[0] for row in rows.values()))
     return Sheet(name, list(rows.values()), list(rows), "", hides_percent)
-
-
-def _inspect_archive(name: str, data: bytes) -> bool:
-    """Refuse an .xlsx file that is too large, and say whether it formats cells as percentages."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        _check_size(f"{name}, unpacked", sum(item.file_size for item in archive.infolist()))
-        for part in archive.namelist():
-            # One stray cell in a far corner makes calamine allocate the whole rectangle.
-            xml = archive.read(part) if "worksheets/" in part else b""
-            height = max(map(int, re.findall(rb'row r="(\d+)', xml)), default=0)
-            letters = set(re.findall(rb'c r="([A-Z]{2,3})\d', xml))
-            width = max((int(column, 36) - 360 for column in letters), default=0)  # about right
-            if height * width > _MAX_CELLS:
-                raise MarketFileError(f"{name}: a sheet spans over {_MAX_CELLS:,} cells")
-        styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
-    return bool(re.search(rb'numFmtId="(9|10)"|formatCode="[^"]*%', styles))
 
 
 def _text(value: Any) -> str:

@@ -1,7 +1,7 @@
 """What the absence of arbitrage says about the quotes of a chain.
 
 Each function takes quotes in order of ``series`` (one kind of option on one day, root and
-maturity) and of strike, and returns true for those at fault.
+maturity) and of strike, and most return true for those at fault.
 """
 
 from bisect import bisect_right
@@ -75,6 +75,15 @@ def calendars(quotes: pd.DataFrame) -> pd.Series:
     inside &= after < len(x)
     later = np.interp(x + 100, x[order], (quotes["ask"] / asset).to_numpy()[order])
     return inside & (quotes["bid"] / asset > later + 1e-7)
+
+
+def tears(quotes: pd.DataFrame) -> pd.Series:
+    """For a call near the money, the share by which its volatility exceeds its put's; else NaN."""
+    T, vol, put = quotes["maturity"], quotes["implied_vol"], quotes["kind"] == "put"
+    growth = (quotes["rate"] - quotes["dividend"]) * T
+    near = (np.log(quotes["strike"] / quotes["spot"]) - growth).abs() < vol * np.sqrt(T) / 2
+    twin = vol.where(put).groupby([quotes["day"], T, quotes["strike"]]).transform("median")
+    return (vol / twin - 1).where(near & ~put)
 
 
 def hidden_time_value(quotes: pd.DataFrame, vols: pd.Series) -> pd.Series:

@@ -29,6 +29,11 @@ _MONTHS = {start: n for n, starts in enumerate(MONTHS, start=1) for start in sta
 _CLOCK = re.compile(
     r"(?:T|,?\s+(?:(?:at|um|à|às|om|a las|alle ore)\s+|@\s*)?)\d{1,2}:\d\d.*$", re.IGNORECASE
 )
+_TIME = re.compile(
+    r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?\s*(?:(?P<half>[ap])\.?m\.?)?"
+    r"\s*(?P<utc>Z|UTC|GMT)?(?:(?P<ahead>[-+]\d\d?):?(?P<more>\d\d)?)?",
+    re.IGNORECASE,
+)
 TENOR = re.compile(
     r"\s*(\d+(?:[.,]\d+)?)\s*(d|w|m|y)(?:ays?|eeks?|ks?|o|onths?|ears?|rs?)?\s*", re.I
 )
@@ -55,6 +60,52 @@ def is_number(text: str) -> bool:
 def is_date(text: str, *, serial: bool = False) -> bool:
     """Whether a cell reads as a date; with ``serial``, also as Excel's day number or an epoch time."""
     return bool(_readings(text, serial=serial))
+
+
+def month_of(text: str) -> str:
+    """For a cell that names a month and no day, such as Apr 2023 or 202304: ``2023-04``, or ''."""
+    text = text.strip().removesuffix(".0")
+    if parts := re.fullmatch(r"(20\d\d)[-/.年]?(\d\d)月?|(\d\d?)[-/.](20\d\d)", text):
+        year, month = parts[1] or parts[4], int(parts[2] or parts[3])
+    elif parts := re.fullmatch(r"([^\W\d]{3,9})\W*(?:20)?(\d\d)", text):
+        word = plain_name(parts[1])
+        year, month = f"20{parts[2]}", _MONTHS.get(word[:4]) or _MONTHS.get(word[:3], 0)
+    else:
+        return ""
+    return f"{year}-{month:02}" if 1 <= month <= 12 else ""
+
+
+def lack(month: str) -> str:
+    """What such a cell lacks. The figures in Apr 23 may be the year or the day."""
+    return "no day" if re.search(r"\d{4}", month) else "no day, or else no year"
+
+
+def time_of(text: str) -> tuple[float, float]:
+    """The hour of the day in a cell, and by how many hours its zone is ahead of UTC.
+
+    Each is NaN if the cell does not say.
+
+    >>> time_of("2023-03-14 3:45 PM -04:00"), time_of("1678788000000")
+    ((15.75, -4.0), (10.0, 0.0))
+    """
+    text = text.strip().strip("'\"=").replace(",", ".")
+    if _EPOCH.fullmatch(text):
+        seconds = float(text)
+        while seconds > 1e10:
+            seconds /= 1000
+        return seconds % 86400 / 3600, 0.0
+    if re.fullmatch(r"[1-6]\d{4}\.\d+", text):  # Excel's day number
+        return round(float(text) % 1 * 86400) / 3600, np.nan
+    if not (time := _TIME.search(text)):
+        return np.nan, np.nan
+    hour = int(time["hour"])
+    if time["half"]:
+        hour = hour % 12 + 12 * (time["half"].lower() == "p")
+    zone = 0.0 if time["utc"] else np.nan
+    if time["ahead"]:
+        zone = float(time["ahead"])
+        zone += np.copysign(int(time["more"] or 0) / 60, zone)
+    return hour + int(time["minute"]) / 60 + float(time["second"] or 0) / 3600, float(zone)
 
 
 def agreed(texts: Iterable[str]) -> str:
@@ -131,7 +182,9 @@ class Cells:
                 day = day or each.get(True)  # with dots, the day comes first by convention
             if day is None and not is_missing(text):
                 doubt: tuple = ()
-                if not each:
+                if month_of(text):
+                    problem = f"has a month, but {lack(text)}"
+                elif not each:
                     rounded = ": a spreadsheet has rounded it too much" * ("E+" in text)
                     problem = f"cannot be read, or is not a date{rounded}"
                 elif order is None and not orders:

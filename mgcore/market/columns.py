@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 
 from mgcore._support.sheet import plain_name
 from mgcore.market import contracts
-from mgcore.market.cells import TENOR, is_date, is_missing, is_number
+from mgcore.market.cells import TENOR, is_date, is_missing, is_number, time_of
 from mgcore.market.headings import FIELDS, HINTS, KINDS, PER_SIDE, TIMES, kind_of
 
 _NAMED, _GUESSED = -2, 9  # the best rank, and the worst
@@ -32,13 +33,20 @@ def named_meaning(key: str) -> Meaning:
     return Meaning(rest, side, _NAMED) if side in ("call", "put") else Meaning(key, "", _NAMED)
 
 
-def places(wanted: str | int, header: list[str], offset: int = 0) -> list[int]:
-    """The columns with that heading, or else the one at that position, counted from 1."""
+def headed(wanted: str | int, header: list[str]) -> list[int]:
+    """The columns with that heading, in the closest spelling that any of them has."""
     if isinstance(wanted, str):
         for spell in (str.strip, _folded, plain_name if wanted.isascii() else _folded):
             found = [at for at, cell in enumerate(header) if spell(cell) == spell(wanted) != ""]
             if found:
                 return found
+    return []
+
+
+def places(wanted: str | int, header: list[str], offset: int = 0) -> list[int]:
+    """The columns with that heading, or else the one at that position, counted from 1."""
+    if found := headed(wanted, header):
+        return found
     position = int(wanted) if str(wanted).strip().isdecimal() else 0
     return [offset + position - 1] if 1 <= position <= len(header) - offset else []
 
@@ -48,6 +56,7 @@ def stem(heading: str) -> str:
     return plain_name(re.sub(r"(\.1|_x|_y)\s*$", "", heading))
 
 
+@lru_cache(maxsize=1024)
 def by_heading(heading: str) -> Meaning:
     """What a heading says, with "call" or "put" before or after it."""
     name = stem(heading)
@@ -110,10 +119,17 @@ def _by_cells(heading: str, column: np.ndarray) -> Meaning:
         return meaning._replace(field="maturity")
     if not meaning.field and cells and all(map(is_date, cells)):
         return Meaning("other_date")
+    if meaning.field in ("", "stamp") and cells and all(map(_is_clock, cells)):
+        return Meaning("clock")
     if headed:
         return meaning._replace(rank=4 if fits("kind", column) else _GUESSED)
     unsure = meaning.rank == _GUESSED or meaning.field in ("stamp", "traded")
     return Meaning() if unsure and not fits(meaning.field, column) else meaning
+
+
+def _is_clock(cell: str) -> bool:
+    """Whether a cell is a time of day, with no date."""
+    return bool(re.match(r"\d\d?:", cell)) and time_of(cell)[0] < 24 and not is_date(cell)
 
 
 def _is_price(column: np.ndarray, levels: Mapping[str, np.ndarray]) -> bool:
@@ -131,6 +147,15 @@ def sample(column: np.ndarray) -> list[str]:
     """The different values in about a hundred cells, taken from all over a column."""
     rows = np.random.default_rng(0).choice(len(column), min(len(column), 100), replace=False)
     return sorted({cell.strip() for cell in column[rows] if not is_missing(cell)})
+
+
+def could_hold(field: str, column: np.ndarray) -> bool:
+    """Whether a column under an unknown heading could be the ``strike``, or else a price."""
+    cells = sample(column)
+    figures = [cell for cell in cells if is_number(cell)]
+    varies = len(figures) > 1 or len(figures) == len(column)
+    zeros = any(not re.search("[1-9]", cell) for cell in figures)
+    return varies and len(figures) > len(cells) / 2 and not (field == "strike" and zeros)
 
 
 def _folded(heading: str) -> str:

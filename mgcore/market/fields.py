@@ -8,13 +8,25 @@ import pandas as pd
 
 from mgcore._support.checks import FloatArray
 from mgcore._support.sheet import plain_name
-from mgcore.market.cells import TENOR, Cells, each, is_date, is_empty, is_missing, is_number
+from mgcore.market import clocks
+from mgcore.market.cells import (
+    TENOR,
+    Cells,
+    each,
+    is_date,
+    is_empty,
+    is_missing,
+    is_number,
+    month_of,
+)
 from mgcore.market.errors import MarketFileError
 from mgcore.market.headings import PER_SIDE, TIMES, kind_of
-from mgcore.market.table import FILE_NAME, TITLE, Log, ReadOptions
+from mgcore.market.table import CODE, FILE_NAME, TITLE, Log, ReadOptions
 
 _YEARS_IN = {"d": 1 / 365, "w": 7 / 365, "m": 1 / 12, "y": 1.0}
 _SERIAL = re.compile(r"^\s*\d{5}|[eE]\+(09|1)")  # Excel's number for a day, or an epoch time
+#: A mark after a price, such as the s of a settlement, or the a and b of an ask and a bid.
+_MARK = re.compile(r"(?<=\d) ?[sab*]\s*$", re.IGNORECASE)
 _DATES = ("date", "stamp", "traded", "other_date", "title_date", "symbol_expiry", "title_expiry")
 
 
@@ -22,14 +34,19 @@ def convert(table: pd.DataFrame, reader: Cells, options: ReadOptions, log: Log) 
     """The quotes, with their ``line`` and each field that can be read, or that was given.
 
     Where an argument replaces a field, the file's values stay as ``file_spot`` and so on.
+    A stamp whose time of day varies also gives ``stamp_hour``, and so do its like.
     """
     quotes = pd.DataFrame({"line": table.index})
-    for name in table:
+    for name in table.columns.drop("clock", errors="ignore"):
         if name not in log.faults and not is_empty(table[name].to_numpy()):
             try:
                 quotes[name] = _read(table[name], reader, options, log)
             except MarketFileError as error:
                 log.faults[name] = error
+    for name in table.columns.intersection(clocks.STAMPED):
+        if (hours := pd.Series(clocks.times(table[name].to_numpy())[0])).nunique() > 1:
+            quotes[f"{name}_hour"] = hours
+    clocks.local_expiries(table, quotes, log)
     if (
         "spot" not in quotes
         and {"spot_bid", "spot_ask"} <= set(quotes)
@@ -42,8 +59,10 @@ def convert(table: pd.DataFrame, reader: Cells, options: ReadOptions, log: Log) 
         if (given := getattr(options, name, None)) is not None:
             quotes = quotes.rename(columns={name: f"file_{name}"}).assign(**{name: given})
             log.faults.pop(name, None)
-    # To pass over a column of several days would pool them.
-    log.need(*(name for name in ("date", "stamp") if name in table and table[name].nunique() > 1))
+            log.bare.pop(name, None)
+    # To pass over a column of several days, or the only one of several expiries, would pool them.
+    needed = ["date", "stamp", *([] if {*TIMES, "symbol_expiry"} & set(quotes) else TIMES)]
+    log.need(*(name for name in needed if name in table and table[name].nunique() > 1))
     log.need("strike", "spot", "rate", "dividend", "forward")
     if "strike" not in quotes:
         _add_strikes(quotes, log)
@@ -63,8 +82,10 @@ def _read(cells: pd.Series, reader: Cells, options: ReadOptions, log: Log) -> np
     lines = cells.index.to_numpy() * (source not in (TITLE, FILE_NAME))
     if name in ("underlying", "root", "side"):
         return texts
+    if name.startswith(CODE):
+        return each(cells, str).to_numpy()
     if name.endswith("kind"):
-        return _parse(cells, kind_of, "is neither call nor put (write C or P)", reader)
+        return _parse(cells, kind_of, "is neither call nor put", reader)
     if name in TIMES and TENOR.fullmatch(first):
         return _parse(cells, _tenor, "is not a tenor like the others", reader).astype(float)
     dated = is_date(first) or not is_number(first) or _SERIAL.search(first)
@@ -77,6 +98,8 @@ def _read(cells: pd.Series, reader: Cells, options: ReadOptions, log: Log) -> np
         levels = pd.Series(reader.numbers(np.where(atm, "", texts), lines, name))
         return np.where(atm, 1, levels / (100 if levels.median() > 10 else 1))
 
+    if name in PER_SIDE and any(map(_MARK.search, pd.unique(texts))):
+        texts = each(cells, lambda text: _MARK.sub("", text)).to_numpy()
     values = reader.numbers(texts, lines, name)
     if name in TIMES:
         unit = options.maturity_unit or _time_unit(name, source, values, log)
@@ -92,8 +115,7 @@ def _read(cells: pd.Series, reader: Cells, options: ReadOptions, log: Log) -> np
         percent = (options.vol_unit or _vol_unit(bare, headed, formatted, log)) == "percent"
     else:
         percent = bare.max() >= 1 or headed and not (formatted and bare.max() < 0.25)
-        if bare.max() > (60 if percent else 0.25):
-            raise log.error(f"a {name} of {bare.max():g} is unclear: give it as a fraction", name)
+        log.bare[name] = 100 if percent else 1  # a first reading, which parity may correct
     return np.where(marked | percent, values / 100, values)
 
 
@@ -124,11 +146,14 @@ def _time_unit(name: str, heading: str, values: FloatArray, log: Log) -> str:
         return "years"
     if name == "days" or re.search("day|tage", heading):
         return "days"
-    if not re.search("month|week|monat", heading):
-        if longest > 50:
-            return "days"
-        if not whole or (longest <= 5 and name == "maturity"):
-            return "years"
+    if re.search("month|week|monat", heading):
+        raise log.error(f"{heading} counts weeks or months, but not like 3M or 2W")
+    if name == "expiry" and whole and all(month_of(f"20{v:.0f}") for v in values[values > 0]):
+        raise log.error(f"{heading} seems to name months, such as {longest:.0f}, but no day")
+    if longest > 50:
+        return "days"
+    if not whole or (longest <= 5 and name == "maturity"):
+        return "years"
     problem = f"maturities up to {longest:g} are not clearly days or years, nor written like 3M"
     raise log.error(problem, "maturity_unit", "days", "years")
 
@@ -141,9 +166,9 @@ def _tenor(text: str) -> float | None:
 def _add_strikes(quotes: pd.DataFrame, log: Log) -> None:
     log.need("moneyness")
     if "moneyness" not in quotes:
-        raise log.error("the column of strikes is empty", "columns", "strike")
+        raise log.error("the column of strikes is empty")
     if not 0.6 < quotes["moneyness"].median() < 1.6:
-        raise log.error("moneyness must be strike over spot, around 1 or 100%")
+        raise log.error("the moneyness is not strike over spot, around 1 or 100%")
     if "spot" not in quotes and "forward" not in quotes:
         if "implied_vol" not in quotes:
             raise log.error("prices by moneyness need the spot price", "spot")

@@ -1,23 +1,31 @@
 """One day's chain as a few numbers: forwards, at-the-money volatilities and a volatility index."""
 
 import warnings
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import PchipInterpolator
 
 from mgcore._support.checks import FloatArray, as_float
-from mgcore.market.errors import HIDDEN, NO_BID, QuotesWarning, some
+from mgcore.market.errors import OWN_QUOTES, UNPRICED, UNTOLD, QuotesWarning, some
+from mgcore.market.expiry import Figures, Flaw, figures
 from mgcore.market.headings import EVENING_ROOTS
 from mgcore.paper.calibration.quotes import mixture, option_terms, with_implied_vols
-from mgcore.paper.options import Option
 
-_FEWEST_STRIKES = 5
-_MOST_BEYOND = 0.3  # of an expiry's variance, from beyond its last strikes
-_MOST_NOISE = 0.02  # of an expiry's variance, from quotes that cannot be right
-_MOST_JUMP = 2  # as a ratio of the volatilities at the two strikes around the forward
-_PROPORTION = (0.8, 1.6)  # of the swap's volatility to that at the money
-_NOISY = "it would rest on options deep in the money, whose spread hides their time value"
+#: The words for each flaw. The numbered gaps take its evidence.
+_REASONS = {
+    None: "",
+    Flaw.ONE_SIDED: "the strikes all lie on one side of the forward",
+    Flaw.TORN: "at the forward, calls have a volatility of {0:.1%} and puts {1:.1%}; "
+    "on the right forward the two are equal",
+    Flaw.JUMPS: "the volatility jumps from {0:.1%} to {1:.1%} at the forward, "
+    "as it does when that forward is wrong",
+    Flaw.FEW: "{strikes} strikes are too few",
+    Flaw.NOISY: "it would rest on options deep in the money, whose spread hides their time value",
+    Flaw.NARROW: "the strikes span too little of the smile",
+    Flaw.OUT_OF_PROPORTION: "it would be {0:.1%}, out of all proportion to {1:.1%} at the money",
+}
+_MOST_SPREAD = 1.03  # as a ratio of the volatilities of one option that is quoted twice
 _SESSION = 6.5 / 24 / 365  # from the opening bell to the close
 
 
@@ -32,8 +40,8 @@ def term_structure(*, quotes: pd.DataFrame) -> pd.DataFrame:
 
     ``swap_vol`` is NaN with fewer than five strikes, or a share above 0.3; if it rests on unsound
     quotes deep in the money; or if it is not 0.8 to 1.6 times ``atm_vol``. Both are NaN with no
-    strike on one side of the forward, or if the volatility doubles from one side to the other.
-    The ``reason`` then says why.
+    strike on one side of the forward, if the volatility doubles from one side to the other, or if
+    those of calls and puts differ there by a quarter. The ``reason`` then says why.
 
     Parameters
     ----------
@@ -91,6 +99,20 @@ def volatility_index(*, quotes: pd.DataFrame, days: float = 30) -> float:
     return vol
 
 
+class _Expiry(NamedTuple):
+    """Its ``maturity`` counts to the close, and it ``ends`` then or at the opening bell."""
+
+    maturity: float
+    ends: float
+    forward: float
+    figures: Figures
+
+    def reason(self) -> str:
+        """Its flaw in words, or ''."""
+        found = self.figures
+        return _REASONS[found.flaw].format(*found.evidence, strikes=found.strikes)
+
+
 class Chain:
     """The quotes of one underlying on one day. An expiry is worked out when it is first needed."""
 
@@ -104,7 +126,7 @@ class Chain:
         self._strike, self._put = terms["strike"], terms["kind"] == "put"
         self._vol = np.where(reasons == "", table["implied_vol"], np.nan)
         self._morning = table.get("root", table["strike"]).isin(EVENING_ROOTS.values()).to_numpy()
-        known = np.isin(reasons, ["", NO_BID, *HIDDEN.values()]) & (T > 0) & (self._strike > 0)
+        known = np.isin(reasons, ["", *UNPRICED]) & (T > 0) & (self._strike > 0)
         rows = np.flatnonzero(known & (self._forward > 0))
         groups = pd.Series(rows).groupby(T[rows]).indices
         self._rows = {t: rows[at] for t, at in groups.items() if (self._vol[rows[at]] > 0).any()}
@@ -113,8 +135,12 @@ class Chain:
 
     def table(self) -> pd.DataFrame:
         """Every expiry."""
-        names = ["maturity", "forward", "atm_vol", "swap_vol", "strikes", "beyond", "reason"]
-        return pd.DataFrame(map(self._expiry, self._rows), columns=names)
+        names = ["atm_vol", "swap_vol", "strikes", "beyond"]
+        rows = [
+            (e.maturity, e.forward, *(getattr(e.figures, name) for name in names), e.reason())
+            for e in map(self._expiry, self._rows)
+        ]
+        return pd.DataFrame(rows, columns=["maturity", "forward", *names, "reason"])
 
     def at(self, days: float, name: str) -> tuple[float, str]:
         """``atm_vol`` or ``swap_vol`` at a horizon, and any doubt; or NaN, and the reason."""
@@ -124,122 +150,45 @@ class Chain:
         pair = self._bracket(times[friday & (np.abs(times - horizon) < 7.5 / 365)], horizon, name)
         if len(pair) < 2:
             pair = self._bracket(times, horizon, name)
-        near = [expiry for expiry in pair if 0.49 < expiry["maturity"] / horizon < 2.04]
+        near = [expiry for expiry in pair if 0.49 < expiry.maturity / horizon < 2.04]
         if not near:
             close = times[(times > 0.49 * horizon) & (times < 2.04 * horizon)]
             if len(close):
                 expiry = self._expiry(close[np.abs(close - horizon).argmin()])
-                return np.nan, f"at {365 * expiry['maturity']:.0f} days, {expiry['reason']}"
+                return np.nan, f"at {365 * expiry.maturity:.0f} days, {expiry.reason()}"
             listed = some(f"{365 * t:.0f}" for t in sorted(times, key=lambda t: abs(t - horizon)))
             return np.nan, f"no expiry is near {days:g} days; the nearest are at {listed}"
-        T, ends, vol = (np.array([e[key] for e in pair]) for key in ("maturity", "ends", name))
+        T, ends, vol = np.transpose([(e.maturity, e.ends, getattr(e.figures, name)) for e in pair])
         doubts = []
         if len(pair) == 1 and abs(T[0] - horizon) > 1 / 365:
             doubts.append(f"rests on one expiry at {365 * T[0]:.0f} days")
-        if name == "swap_vol" and (beyond := max(e["beyond"] for e in near)) > 0.05:
+        if name == "swap_vol" and (beyond := max(e.figures.beyond for e in near)) > 0.05:
             doubts.append(f"has {beyond:.0%} of its variance from beyond the quoted strikes")
         time = np.clip(horizon, ends[0], ends[-1])
         return float(np.sqrt(np.interp(time, ends, vol**2 * T) / time)), ", and ".join(doubts)
 
-    def _bracket(self, times: FloatArray, horizon: float, name: str) -> list[dict]:
+    def _bracket(self, times: FloatArray, horizon: float, name: str) -> list[_Expiry]:
         """The nearest expiry up to the horizon, and the nearest after it, that have a value."""
         sides = times[times <= horizon + 1e-9][::-1], times[times > horizon + 1e-9]
-        found = (next((e for e in map(self._expiry, side) if e[name] > 0), None) for side in sides)
-        return [expiry for expiry in found if expiry]
+        sound = ((e for e in map(self._expiry, s) if getattr(e.figures, name) > 0) for s in sides)
+        return [expiry for side in sound if (expiry := next(side, None))]
 
-    def _expiry(self, T: float) -> dict:
+    def _expiry(self, T: float) -> _Expiry:
         rows = self._rows[T]
         morning = rows[self._morning[rows]]
         early = (self._vol[morning] > 0).any()
         rows = morning if early else rows  # where two roots share a day, the standard one
         forward = float(np.median(self._forward[rows]))
+        strike, vol, put = self._strike[rows], self._vol[rows], self._put[rows]
+        quoted = pd.Series(vol).groupby([strike, put])
+        seen = ""
         if np.ptp(self._forward[rows]) > 0.1 * forward:
-            raise ValueError("the spot price varies by over 10%: select one day and underlying")
-        quoted = pd.Series(self._vol[rows]).groupby([self._strike[rows], self._put[rows]])
-        if (quoted.max() / quoted.min()).median() > 1.1:
+            seen = "the spot price varies by over 10% within one expiry"
+        elif (quoted.max() / quoted.min()).median() > _MOST_SPREAD:
+            seen = f"most options have several volatilities, {UNTOLD}"
+        if seen:
             raise ValueError(
-                "most options have several volatilities: select one day and underlying"
+                f"{seen}. Keep one quote of each option on one underlying: {OWN_QUOTES}"
             )
-        smile = _smile(self._strike[rows], self._forward[rows], self._vol[rows], self._put[rows])
-        figures = _figures(*smile, T)
-        if figures["reason"] == _NOISY:  # the options that are out of the money may do alone
-            x, vol, inside = smile
-            alone = _figures(x[~inside], vol[~inside], inside[~inside], T)
-            figures = figures if alone["reason"] else alone
-        return {"maturity": T, "ends": T - early * _SESSION, "forward": forward} | figures
-
-
-def _figures(x: FloatArray, vol: FloatArray, inside: np.ndarray, T: float) -> dict:
-    """The two volatilities of the smile from :func:`_smile`, or the reason why it has none."""
-    found = {"strikes": len(x), "atm_vol": np.nan, "swap_vol": np.nan, "beyond": np.nan}
-    if not len(x) or not x[0] - 1e-3 <= 0 <= x[-1] + 1e-3:
-        return found | {"reason": "the strikes all lie on one side of the forward"}
-    # Put and call meet at the forward. With a wrong one, their volatilities are torn apart there.
-    pair = vol[max(np.searchsorted(x, 0) - 1, 0) :][:2]
-    if pair.max() > _MOST_JUMP * pair.min():
-        jump = f"the volatility jumps from {pair[0]:.1%} to {pair[1]:.1%} at the forward"
-        return found | {"reason": f"{jump}; check the spot, the rate and the dividend"}
-    smile = PchipInterpolator(x, vol) if len(x) > 1 else lambda at: np.full_like(at, vol[0])
-    atm = found["atm_vol"] = float(smile(np.clip(0.0, x[0], x[-1])))
-    if len(x) < _FEWEST_STRIKES:
-        return found | {"reason": f"{len(x)} strikes are too few"}
-
-    # Nodes crowd around the money, where the integrand has its kink and its weight.
-    width, ends = atm * np.sqrt(T), x[[0, -1]] + vol[[0, -1]] * [-8, 8] * T**0.5
-    left, right = (np.linspace(0, np.arcsinh(end / width), 400) for end in ends)
-    grid = width * np.sinh(np.concatenate([left[:0:-1], right]))
-    density = 2 / T * _out_of_the_money(grid, smile(grid.clip(x[0], x[-1])), T) * np.exp(-grid)
-    variance = np.trapezoid(density, grid)
-    swap = float(np.sqrt(variance))
-
-    def share_outside(low: float, high: float) -> float:
-        return np.trapezoid(density * ((grid < low) | (grid > high)), grid) / variance
-
-    found["beyond"] = share_outside(x[0], x[-1])
-    if share_outside(*_sound_range(x, vol, inside, T)) > _MOST_NOISE:
-        return found | {"reason": _NOISY}
-    if found["beyond"] > _MOST_BEYOND:
-        return found | {"reason": "the strikes span too little of the smile"}
-    if not _PROPORTION[0] < swap / atm < _PROPORTION[1]:
-        reason = f"it would be {swap:.1%}, out of all proportion to {atm:.1%} at the money"
-        return found | {"reason": reason}
-    return found | {"swap_vol": swap, "reason": ""}
-
-
-def _out_of_the_money(x: FloatArray, vol: FloatArray, T: float) -> FloatArray:
-    """The price of the cheaper of call and put, for a forward of 1 and no interest."""
-    return Option(1.0, np.exp(x), T, 0.0, 0.0, np.where(x < 0, "put", "call")).price(vol)
-
-
-def _sound_range(x: FloatArray, vol: FloatArray, inside: np.ndarray, T: float) -> list[float]:
-    """Where each wing turns to noise, from quotes that are in the money; or infinity.
-
-    Away from the money a call's price must keep falling, and so must a put's price over its
-    strike. A volatility that breaks this rule measures a spread, and not a time value.
-    """
-    falling, edges = _out_of_the_money(x, vol, T) * np.exp(-x.clip(max=0)), []
-    for sign in (-1, 1):
-        turn = x[np.argmin(np.where(sign * x >= 0, falling, np.inf))]
-        edges.append(turn if inside[sign * x > max(sign * turn, 0)].any() else sign * np.inf)
-    return edges
-
-
-def _smile(
-    strike: FloatArray, forward: FloatArray, vol: FloatArray, put: np.ndarray
-) -> tuple[FloatArray, FloatArray, np.ndarray]:
-    """For each strike, log(strike / forward), a volatility, and whether that is from in the money.
-
-    It is from out of the money wherever such an option is listed.
-    """
-    strikes, which = np.unique(strike, return_inverse=True)
-    outside = put == (strike < forward)
-    inside = np.bincount(which, outside) == 0
-    quoted = (outside | inside[which]) & (vol > 0)
-    count = np.bincount(which, quoted)
-    x = np.log(strikes) - np.bincount(which, np.log(forward)) / np.bincount(which)
-    vols = np.bincount(which, np.where(quoted, vol, 0)) / np.maximum(count, 1)
-    gaps = x[1:][(count[1:] == 0) & (count[:-1] == 0)]
-    first, last = gaps[gaps < 0].max(initial=-np.inf), gaps[gaps > 0].min(initial=np.inf)
-    kept = np.flatnonzero((count > 0) & (x > first) & (x < last))
-    x, at = np.unique(x[kept], return_index=True)
-    return x, vols[kept][at], inside[kept][at]
+        found = figures(strike, self._forward[rows], vol, put, T)
+        return _Expiry(T, T - early * _SESSION, forward, found)

@@ -1,35 +1,50 @@
 """Finds the table in a file of quotes, and brings each of its layouts to one quote a row."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from mgcore._support.sheet import TITLE_ROWS, Sheet
+from mgcore._support.sheet import TITLE_ROWS, TOTAL, Sheet
 from mgcore.market import contracts, grids, sides, titles
 from mgcore.market.cells import Cells, each, is_empty, is_missing, is_number
 from mgcore.market.columns import (
     BY_CELLS,
     Meaning,
     by_heading,
+    could_hold,
     fits,
     meanings,
     named_meaning,
     places,
     sample,
 )
-from mgcore.market.errors import some
+from mgcore.market.errors import OWN_QUOTES, some
 from mgcore.market.headings import PER_SIDE, TIMES
-from mgcore.market.table import FILE_NAME, TITLE, Log, ReadOptions
+from mgcore.market.table import CODE, FILE_NAME, TITLE, Log, ReadOptions
 
 #: Of several columns for one of these, any will do.
-_ANY_ONE = ("symbol", "traded", "stamp", "kind", "other_date")
-_HOW = (
-    "give a column's heading, or its position counted from 1. If no column holds it, add one, "
-    "in a spreadsheet or in a DataFrame"
-)
+_ANY_ONE = ("symbol", "traded", "stamp", "kind", "other_date", "clock")
+
+
+@dataclass(frozen=True)
+class _Body:
+    """The ``columns`` under a ``header``, and their ``lines``. See ``Sheet`` for the ``offset``."""
+
+    header: list[str]
+    columns: list[np.ndarray]
+    lines: np.ndarray
+    offset: int
+
+    def label(self, at: int) -> str:
+        """What a message calls a column: its heading, or else its position."""
+        return repr(self.header[at].strip() or at + 1 - self.offset)
+
+    def listing(self) -> str:
+        """All the labels, for a message."""
+        return f"the columns are {some(map(self.label, range(self.offset, len(self.header))), 30)}"
 
 
 def name_fields(reader: Cells, options: ReadOptions, log: Log) -> pd.DataFrame:
@@ -82,65 +97,105 @@ def _above_the_figures(rows: list[list[str]]) -> int:
 
 def _long(file: Sheet, number: int, options: ReadOptions, log: Log) -> pd.DataFrame:
     """The table under row ``number``: a quote a row, or a call and a put side by side."""
-    wanted = options.columns
-    header = file.rows[number] if number >= 0 else []
-    by_position = any(str(place).strip().isdecimal() for place in wanted.values())
-    if by_position or number < 0:
-        header = header + [""] * (max(map(len, file.rows)) - len(header))
-    columns, lines = file.columns(header, number + 1)
-    labels = [repr(cell.strip() or at) for at, cell in enumerate(header, 1 - file.offset)]
-    listing = f"the columns are {some(labels[file.offset :], 30)}"
-    if shift := _shift(header, columns):
-        if not by_position:
-            raise log.error(f"{shift}; name them by position", "columns", "strike", "bid", "ask")
-        header = [""] * len(header)
-
-    named: dict[int, Meaning] = {}
-    for key, place in wanted.items():
-        if not (ats := places(place, header, file.offset)):
-            raise log.error(f"there is no column {place!r}; {listing}", "columns", key)
-        named |= dict.fromkeys(ats, named_meaning(key))
-    meant = meanings(header, columns, named, options.underlying)
-    found = _best(meant, columns)
+    body = _body(file, number, options.columns, log)
+    named = _named(body, options.columns, log)
+    meant = meanings(body.header, body.columns, named, options.underlying)
+    found = _best(meant, body.columns)
     order = sides.labels(file.rows[max(number - 1, 0) : number + 2])
     symbols = [at for at, meaning in enumerate(meant) if meaning.rank == BY_CELLS]
     blocks = [meaning.field for meaning in meant].count("strike")
     repeated = max((len(ats) for m, ats in found.items() if m.field in PER_SIDE), default=0)
     if min(blocks, repeated) > (1 if order in ("cc", "pp") and not symbols else 2):
-        raise log.error(
-            f"{blocks} tables stand side by side, each with its own strikes. Put them below one "
-            "another, with columns for the expiry and the kind, and pass that as a DataFrame"
-        )
-    found = sides.split(found, header, puts_first=order.startswith("pc"))
-    fields = dict.fromkeys(meaning.field for meaning in found)
-    missing = [] if symbols or {"strike", "moneyness"} & set(fields) else ["strike"]
-    missing += [] if set(PER_SIDE) & set(fields) else ["price"]
-    if missing:
-        problem = (
-            f"no heading names the {' or the '.join(missing)}; {listing}. In place of price, you "
-            f"may name implied_vol, bid and ask, or call_bid, put_bid and so on; {_HOW}"
-        )
-        raise log.error(problem, "columns", *missing)
+        raise log.error(f"{blocks} tables stand side by side, each with its own strikes")
+    found = sides.split(found, body.header, puts_first=order.startswith("pc"))
+    _check_fields(body, meant, bool(symbols), log)
 
+    table = _stack(body, found, symbols, log)
+    if "side" not in table and not symbols:
+        table = table.assign(**_codes(body, meant, log))
+    return table
+
+
+def _body(file: Sheet, number: int, wanted: Mapping[str, str | int], log: Log) -> _Body:
+    """What stands under row ``number``. Headings that stand over the wrong cells are left out."""
+    header = file.rows[number] if number >= 0 else []
+    by_position = any(str(place).strip().isdecimal() for place in wanted.values())
+    if by_position or number < 0:
+        header = header + [""] * (max(map(len, file.rows)) - len(header))
+    body = _Body(header, *file.columns(header, number + 1), file.offset)
+    if not (shift := _shift(header, body.columns)):
+        return body
+    if not by_position:
+        raise log.error(f"{shift}; name them by position", "columns", "strike", "bid", "ask")
+    return replace(body, header=[""] * len(header))
+
+
+def _named(body: _Body, wanted: Mapping[str, str | int], log: Log) -> dict[int, Meaning]:
+    """The meaning of each column that the user has named."""
+    named: dict[int, Meaning] = {}
+    for key, place in wanted.items():
+        if not (ats := places(place, body.header, body.offset)):
+            raise log.error(f"there is no column {place!r}; {body.listing()}", "columns", key)
+        named |= dict.fromkeys(ats, named_meaning(key))
+    return named
+
+
+def _check_fields(body: _Body, meant: list[Meaning], symbols: bool, log: Log) -> None:
+    """Refuse a table with no strike or no price. Ask for a column only if one could be it."""
+    fields = {meaning.field for meaning in meant}
+    missing = [] if symbols or {"strike", "moneyness"} & fields else ["strike"]
+    missing += [] if set(PER_SIDE) & fields else ["price"]
+    if not missing:
+        return
+    problem = f"no heading names the {' or the '.join(missing)}; {body.listing()}"
+    spare = [column for column, m in zip(body.columns, meant, strict=True) if not m.field]
+    for field in missing:
+        if not any(could_hold(field, column) for column in spare):
+            raise log.error(f"{problem}; none has figures that could be the {field}")
+    others = "In place of price, name implied_vol, bid and ask, or call_bid, put_bid and so on. "
+    raise log.error(
+        f"{problem}. If no column holds it, {OWN_QUOTES}. {others * ('price' in missing)}"
+        "Give a column's heading, or its position counted from 1",
+        "columns",
+        *missing,
+    )
+
+
+def _stack(body: _Body, found: sides.Found, symbols: list[int], log: Log) -> pd.DataFrame:
+    """The columns that were ``found``, with a row for each side that a row of the body holds."""
+    columns, count = body.columns, len(body.lines)
     kinds = {contracts.parts(name)[2] for at in symbols[:1] for name in sample(columns[at])}
     says_kind = kinds >= {"C", "P"} or any(m.field == "kind" and m.rank < 2 for m in found)
     held = sides.in_each_row(found, says_kind)
     chosen = {(meaning.field, meaning.side): ats for meaning, ats in found.items()}
     table = {}
-    for field in fields:
+    for field in dict.fromkeys(meaning.field for meaning in found):
         own = [chosen.get((field, side)) or chosen.get((field, ""), []) for side in held]
-        parts = [columns[ats[0]] if ats else np.full(len(lines), "", object) for ats in own]
+        parts = [columns[ats[0]] if ats else np.full(count, "", object) for ats in own]
         table[field], ats = np.column_stack(parts).ravel(), max(own, key=len)
-        log.sources[field] = labels[ats[0]] if ats else field
+        log.sources[field] = body.label(ats[0]) if ats else field
         if len(ats) > 1 and field not in _ANY_ONE:
-            rivals = " and ".join(f"{labels[at]} (column {at + 1 - file.offset})" for at in ats[:2])
+            rivals = " and ".join(
+                f"{body.label(at)} (column {at + 1 - body.offset})" for at in ats[:2]
+            )
             keys = [f"{side}_{field}" for side in held if side and field in PER_SIDE] or [field]
             log.faults[field] = log.error(f"both {rivals} could be the {field}", "columns", *keys)
     if any(held):
         # A lone mark, or a place beside the names of the contracts, says less than the cells do.
         weak = len(held) == 1 or symbols and all(("symbol", side) in chosen for side in held)
-        table["heading_kind" if weak else "side"] = np.tile(np.array(held, object), len(lines))
-    return pd.DataFrame(table, np.repeat(lines, len(held)), dtype=object, copy=False)
+        table["heading_kind" if weak else "side"] = np.tile(np.array(held, object), count)
+    return pd.DataFrame(table, np.repeat(body.lines, len(held)), dtype=object, copy=False)
+
+
+def _codes(body: _Body, meant: list[Meaning], log: Log) -> dict[str, np.ndarray]:
+    """The columns of two values that may be calls and puts, if no column has both in words."""
+    if any(meaning.field == "kind" and 0 <= meaning.rank < 2 for meaning in meant):
+        return {}
+    codes = {}
+    for at, (column, meaning) in enumerate(zip(body.columns, meant, strict=True)):
+        if meaning.field in ("", "kind") and 2 <= len(sample(column)) <= 3:  # the third is a future
+            codes[f"{CODE}{at}"], log.sources[f"{CODE}{at}"] = column, body.label(at)
+    return codes
 
 
 def _only_quotes(table: pd.DataFrame) -> pd.DataFrame:
@@ -156,11 +211,13 @@ def _only_quotes(table: pd.DataFrame) -> pd.DataFrame:
         return cells.apply(each, read=test).astype(bool)
 
     quotes[~quotes] = rest(["strike", "moneyness"], is_number).any(axis=1)
+    if quotes.all():
+        return table
     quotes[~quotes] = rest(["symbol"], lambda name: any(contracts.parts(name))).any(axis=1)
     whole = ~rest([*TIMES, "kind"], is_missing).any(axis=1)
-    whole &= ~rest(["strike"], re.compile("total|sum|gesamt", re.I).search).any(axis=1)
+    whole &= ~rest(["strike"], TOTAL.search).any(axis=1)
     quotes[~quotes] = rest(list(PER_SIDE), is_number).any(axis=1) & whole
-    return table if quotes.all() or not quotes.any() else table[quotes]
+    return table[quotes] if quotes.any() else table
 
 
 def _shift(header: list[str], columns: list[np.ndarray]) -> str:

@@ -17,14 +17,17 @@ def parity_lines(quotes: pd.DataFrame) -> pd.DataFrame:
     the slopes between all pairs of strikes, so one stale quote does no harm.
     """
     keys = ["day", "maturity", "strike"]
-    figures = quotes.columns.intersection(["price", "spot", "rate", "dividend"])
-    calls, puts = (
-        quotes[quotes["quoted"] & (quotes["kind"] == kind)].groupby(keys)[figures].median()
-        for kind in ("call", "put")
-    )
-    pairs = ((calls + puts) / 2).assign(gap=calls["price"] - puts["price"]).dropna(subset="gap")
-    pairs = pairs.reset_index().sort_values("gap", key=abs, kind="stable")
-    pairs = pairs.groupby(keys[:2]).head(_NEAREST)
+    figures = ["price", *quotes.columns.intersection(["spot", "rate", "dividend"])]
+    live = quotes.loc[quotes["quoted"] & quotes["kind"].notna(), [*keys, "kind", *figures]]
+    options = live.groupby([*keys, "kind"]).median().reset_index()
+    # In this order, a put stands right below the call with its terms.
+    terms, values = options[keys].to_numpy(float), options[figures].to_numpy(float)
+    calls = np.flatnonzero((terms[1:] == terms[:-1]).all(axis=1))
+    gaps = values[calls, 0] - values[calls + 1, 0]
+    calls, gaps = calls[~np.isnan(gaps)], gaps[~np.isnan(gaps)]
+    middles = dict(zip(figures, (values[calls] + values[calls + 1]).T / 2, strict=True))
+    pairs = options[keys].iloc[calls].assign(**middles, gap=gaps)
+    pairs = pairs.iloc[np.argsort(np.abs(gaps), kind="stable")].groupby(keys[:2]).head(_NEAREST)
     chains = pairs.groupby(keys[:2])
     chain, place = chains.ngroup().to_numpy(), chains.cumcount().to_numpy()
     strike, gap = np.full((2, chains.ngroups, _NEAREST), np.nan)
@@ -34,6 +37,30 @@ def parity_lines(quotes: pd.DataFrame) -> pd.DataFrame:
     run = strike[:, first] - strike[:, second]
     slopes = (gap[:, second] - gap[:, first]) / np.where(run == 0, np.nan, run)
     return pairs.assign(discount=pd.DataFrame(slopes).median(axis=1).to_numpy()[chain])
+
+
+def some_days(quotes: pd.DataFrame) -> pd.DataFrame:
+    """The quotes that have not expired, with a ``spot``. Of a long file, some days show enough."""
+    every = 1 + len(quotes) // 100_000
+    spot = quotes.get("spot", quotes.get("forward", np.nan))
+    return quotes.assign(spot=spot)[(quotes["maturity"] > 0) & (quotes["day"] % every == 0)]
+
+
+def per_maturity(lines: pd.DataFrame) -> pd.DataFrame:
+    """A row for each ``day`` and ``maturity`` of the ``lines``, which says how straight it is.
+
+    ``asset`` is the discounted forward, ``scatter`` the typical distance of a gap from the line,
+    and ``error`` that of the ``discount``. The last two are NaN with fewer than three strikes.
+    """
+    keys = ["day", "maturity"]
+    lines = lines.assign(asset=lines["gap"] + lines["discount"] * lines["strike"])
+    distance = lines["asset"] - lines.groupby(keys)["asset"].transform("median")
+    groups = lines.assign(distance=distance.abs()).groupby(keys)
+    table, count = groups.median(), groups.size()
+    # The median of a few distances can be 0 by luck, and that of many hides a bent line.
+    table["scatter"] = 1.5 * groups["distance"].quantile(0.75).where(count >= 3)
+    table["error"] = table["scatter"] / groups["strike"].std() / np.sqrt(count)
+    return table.reset_index()
 
 
 def error_in_vol(lines: pd.DataFrame) -> float:

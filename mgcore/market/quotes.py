@@ -10,12 +10,12 @@ from mgcore._support.checks import as_float, one_of
 from mgcore._support.sheet import Source, load
 from mgcore.market.cells import Cells
 from mgcore.market.columns import named_meaning
-from mgcore.market.errors import QuotesWarning
+from mgcore.market.errors import OWN_QUOTES, QuotesWarning, way_out
 from mgcore.market.fields import convert
 from mgcore.market.headings import QUOTES
 from mgcore.market.layouts import name_fields
 from mgcore.market.screening import screen
-from mgcore.market.selection import select
+from mgcore.market.selection import date_months, select
 from mgcore.market.table import Log, ReadOptions
 from mgcore.market.values import settle_values
 from mgcore.market.witnesses import settle_terms
@@ -45,13 +45,15 @@ def read_quotes(
     """European option quotes from a file or a DataFrame, checked, and one to a row.
 
     Only ``path`` is always needed. Where a file leaves something open, the error is a
-    :class:`MarketFileError` that names the argument to pass. A :class:`QuotesWarning` tells of
-    each assumption, each disagreement within the file, and the quotes that were set aside.
+    :class:`MarketFileError` that names the argument to pass, if one can help. A
+    :class:`QuotesWarning` tells of each assumption, each disagreement within the file, and the
+    quotes that were set aside. Of several snapshots in a day, the last is read.
 
     Parameters
     ----------
     path
-        A text file or a workbook of up to 200 MB, by name or open; or a DataFrame.
+        A text file or a workbook of up to 200 MB, by name or open, or alone in a zip; or a
+        DataFrame.
     spot
         Price of the underlying, in the unit of the strikes. It replaces the file's, with a
         warning if they differ. So do ``rate``, ``dividend`` and ``date``.
@@ -109,15 +111,17 @@ def read_quotes(
         maturity_unit=_choice("maturity_unit", maturity_unit, "days", "years"),
         kind=_choice("kind", kind, "call", "put"),
     )
-    file = load(path, sheet=sheet, words=options.columns.values())
-    reader, log = Cells(file, decimal=decimal, dayfirst=dayfirst), Log(file.name)
-    text = name_fields(reader, options, log)
-    text = select(text, options.underlying, log)
-    quotes = convert(text, reader, options, log)
-    del file, reader, text  # the text takes more memory than all that follows
-    quotes = settle_terms(quotes, options, log)
-    quotes = settle_values(quotes, options, log)
-    quotes = screen(quotes, options, log)
+    with way_out(OWN_QUOTES):
+        file = load(path, sheet=sheet, words=options.columns.values())
+        reader, log = Cells(file, decimal=decimal, dayfirst=dayfirst), Log(file.name)
+        text = name_fields(reader, options, log)
+        text = select(text, options.underlying, log)
+        text = date_months(text, options.expiry, log)
+        quotes = convert(text, reader, options, log)
+        del file, reader, text  # the text takes more memory than all that follows
+        quotes = settle_terms(quotes, options, log)
+        quotes = settle_values(quotes, options, log)
+        quotes = screen(quotes, options, log)
 
     unused = [f"{fault.problem}; that column is not used" for fault in log.faults.values()]
     for note in [*unused, *log.notes]:

@@ -1,15 +1,15 @@
 """Turns the numbers of a file into checked quotes: each has a volatility, or a reason for none."""
 
 from collections.abc import Callable
-from statistics import mode
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mgcore.market import arbitrage, parity
-from mgcore.market.errors import HIDDEN, NO_BID, some
+from mgcore.market import arbitrage, parity, rates
+from mgcore.market.errors import HIDDEN, NO_BID, OWN_QUOTES, UNTOLD, some
 from mgcore.market.table import Log, ReadOptions
+from mgcore.market.values import DISAGREEMENT
 from mgcore.paper.calibration.quotes import TERMS
 from mgcore.paper.options import REASONS, Option, implied_vol_table
 
@@ -18,19 +18,8 @@ _EXPIRED, _CROSSED = "expired", "crossed: the bid is above the ask"
 _NO_VOL, _NO_PRICE = "empty: no implied volatility", "empty: no price"
 _DISORDER = "arbitrage: out of order with the neighbouring strikes"
 _OUT_OF_BOUNDS = {reason: f"arbitrage: {reason}" for reason in REASONS if reason}
-_MISREAD = "the file is probably misread: "
-_CLOSED = ("the market may have been closed when the file was saved",)
-#: What it means if most quotes are set aside for some reasons, and any argument that mends it.
-_CAUSES: dict[str, tuple[str, ...]] = {
-    _EXPIRED: (_MISREAD + "they end on or before the day of the quotes", "date"),
-    _CROSSED: (_MISREAD + "bid and ask seem to be swapped", "columns", "bid", "ask"),
-    **dict.fromkeys([NO_BID, _NO_VOL, _NO_PRICE], _CLOSED),
-    **dict.fromkeys(
-        [_DISORDER, *_OUT_OF_BOUNDS.values()],
-        (_MISREAD + "check the spot, the unit of the prices, and the kinds",),
-    ),
-    **dict.fromkeys(HIDDEN.values(), ("only those near the money, or out of it, count",)),
-}
+_NO_PAIR = "no strike has a usable price for both call and put"
+_EMPTY = (NO_BID, _NO_VOL, _NO_PRICE)
 _SLIGHT, _NOTABLE = 0.001, 0.005  # as changes of volatility
 _PART = 50_000  # quotes that are worked on at once, which bounds the memory
 
@@ -52,14 +41,15 @@ def screen(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> pd.DataFrame
         _screen_neighbours(quotes)
         _fill_carry(quotes, options, log, spotless)
         _complete(quotes, log)
-    _count(quotes, log)
+    _count(quotes, options, log)
     _remark(quotes, log)
     return quotes
 
 
 def _set_aside(quotes: pd.DataFrame, rows: pd.Series, reason: str) -> None:
-    at_fault = quotes.loc[rows.index[rows], "reason"]
-    quotes.loc[at_fault.index[at_fault == ""], "reason"] = reason
+    if rows.any():
+        at_fault = quotes.loc[rows.index[rows], "reason"]
+        quotes.loc[at_fault.index[at_fault == ""], "reason"] = reason
 
 
 def _of_usable(
@@ -71,6 +61,8 @@ def _of_usable(
     or all if none is listed.
     """
     groups, usable = quotes[whole].to_numpy(), quotes["reason"].isin(reasons) | (not reasons)
+    if len(quotes) <= _PART:
+        return work(quotes[usable])
     starts = np.unique(np.searchsorted(groups, groups[::_PART]))
     parts = map(slice, starts, [*starts[1:], None])
     found = [work(quotes[part][usable[part]]) for part in parts if usable[part].any()]
@@ -100,6 +92,7 @@ def _screen_neighbours(quotes: pd.DataFrame) -> None:
 def _fill_carry(quotes: pd.DataFrame, options: ReadOptions, log: Log, spotless: bool) -> None:
     """Add whichever of ``rate`` and ``dividend`` is absent, and the spot if a forward stands in."""
     lines = _of_usable(parity.parity_lines, quotes)
+    rates.settle(quotes, lines, options, log)
     has_rate = "rate" in quotes
     complete = not spotless and has_rate and "dividend" in quotes
     own_rate = has_rate and (options.rate is None or complete)
@@ -118,14 +111,14 @@ def _fill_carry(quotes: pd.DataFrame, options: ReadOptions, log: Log, spotless: 
         _use_parity(quotes, lines.drop(columns=stale, errors="ignore"), log, spotless)
     elif spotless or not has_rate and "implied_vol" not in quotes:
         if len(parity.parity_lines(quotes.assign(quoted=quotes["price"].notna()))):
-            _count(quotes, log, refuse=True)  # the pairs are there, but cannot be used
-        name, cause = "spot" if spotless else "rate", "no strike has a price for both call and put"
-        raise log.error(f"no {name} is given, and parity cannot supply it: {cause}", name)
+            _count(quotes, options, log, refuse=True)  # the pairs are there, but cannot be used
+        name = "spot" if spotless else "rate"
+        raise log.error(f"no {name} is given, and parity cannot supply it: {_NO_PAIR}", name)
     elif not has_rate:
         quotes["rate"] = 0.0
         log.note("no rate is given, so prices assume 0; volatilities are unaffected")
     elif "dividend" not in quotes and "spread" in quotes and not len(lines):
-        log.note("no dividend is given, and no call and put share a strike, so it counts as 0")
+        log.note(f"no dividend is given, and {_NO_PAIR}, so it counts as 0")
     quotes["dividend"] = quotes.get("dividend", 0.0)
 
 
@@ -171,7 +164,7 @@ def _complete(quotes: pd.DataFrame, log: Log) -> None:
 
     def invert(part: pd.DataFrame) -> pd.DataFrame:
         part = part.dropna(subset=TERMS)
-        prices = part["price"].where(part["quoted"]).to_numpy()
+        prices = part["price"].where(part["quoted"] | ("spread" not in part)).to_numpy()
         found = implied_vol_table(price=prices, **_terms(part))
         return found[["implied_vol", "reason"]].set_axis(part.index)
 
@@ -193,7 +186,7 @@ def _complete(quotes: pd.DataFrame, log: Log) -> None:
         _set_aside(quotes, _of_usable(hidden, quotes, reasons=()), reason)
     vendor = quotes.get("vendor_vol", quotes.get("implied_vol", np.nan))
     gap = (vendor / vols - 1)[(quotes["reason"] == "") & (vendor > 1e-4)].dropna().abs().median()
-    if gap > 0.03:
+    if gap > DISAGREEMENT:
         log.note(
             f"the file's implied volatilities typically differ by {gap:.0%} from those of its "
             f"prices; the {'prices' if priced else 'volatilities'} are used"
@@ -208,33 +201,59 @@ def _terms(quotes: pd.DataFrame) -> dict[str, np.ndarray]:
     return {name: quotes[name].to_numpy() for name in TERMS}
 
 
-def _count(quotes: pd.DataFrame, log: Log, *, refuse: bool = False) -> None:
-    """Tell what was set aside and, if that is most, the likely cause. A refusal adds its remedy."""
+def _count(quotes: pd.DataFrame, options: ReadOptions, log: Log, *, refuse: bool = False) -> None:
+    """Tell what was set aside. If that is all, or most and we are to ``refuse``, raise it."""
     aside = quotes.loc[quotes["reason"] != "", ["reason", "line"]]
     text = f"set aside {len(aside)} of {len(quotes)} quotes: " + "; ".join(
         f"{len(lines)} {reason} (line {some(np.unique(lines), 3)})"
         for reason, lines in aside.groupby("reason")["line"]
     )
     if len(aside) > len(quotes) / 2:
-        other = (_MISREAD + "are the columns right?",)
-        cause = mode(_CAUSES.get(reason, other) for reason in aside["reason"])
-        doubt, *remedy = cause
-        text += f". That is most of them, so {doubt}"
+        finding, *remedy = _diagnosis(quotes, aside["reason"], options, log)
+        text += f". That is most of them{finding}"
         if refuse or len(aside) == len(quotes):
-            remedy = ["values", log.fallback] if cause == _CLOSED and log.fallback else remedy
             raise log.error(text, *remedy)
+        text += f"; the argument {remedy[0]!r} may mend that" if remedy else ""
     if len(aside):
         log.note(text)
+
+
+def _diagnosis(
+    quotes: pd.DataFrame, reasons: pd.Series, options: ReadOptions, log: Log
+) -> tuple[str, ...]:
+    """What it means that most quotes have these ``reasons``, and any argument that mends it."""
+    misread = ", so the file is probably misread"
+
+    def mostly(*group: str) -> bool:
+        return reasons.isin(group).mean() > 0.5
+
+    if mostly(*_EMPTY):
+        if log.fallback:
+            return ", but another column has values", "values", log.fallback
+        return ("",)
+    if mostly(*_EMPTY, *HIDDEN.values()):
+        return (", so only those near the money, or out of it, count",)
+    if mostly(_CROSSED):
+        return f"{misread}: bid and ask seem to be swapped", "columns", "bid", "ask"
+    if mostly(_EXPIRED) and "date" in quotes and quotes["date"].nunique() == 1:
+        day = f"the day of the quotes, {quotes['date'].max():%F}"
+        finding = f"{misread}: they end on or before {day}"
+        if options.expiry:
+            return f"{finding}. Check the expiry too", "date"
+        return f"{finding}. If that day is right, {OWN_QUOTES}. Or correct the day", "date"
+    return (misread,)
 
 
 def _remark(quotes: pd.DataFrame, log: Log) -> None:
     """Note what is odd about the quotes that are kept."""
     odd = _of_usable(_oddities, quotes)
     if odd["repeat"].mean() > 0.3:
-        log.note("many options are quoted more than once: are days or underlyings mixed?")
+        log.note(f"many options are quoted more than once, {UNTOLD}")
         return
     if odd["other spot"].any():
-        log.note("the spot price varies by over 10%: are days or underlyings mixed?")
+        log.note("the spot price varies by over 10% within one day and expiry")
+    if (tear := odd["tear"].dropna().abs().median()) > 2 * DISAGREEMENT:
+        log.note(f"near the money, the volatilities of calls and puts differ by {tear:.0%}")
     found = [
         f"{odd[name].sum()} {name} (line {some(np.unique(odd['line'][odd[name]]), 3)})"
         for name in ("butterfly", "calendar")
@@ -252,4 +271,4 @@ def _oddities(usable: pd.DataFrame) -> pd.DataFrame:
         usable = usable.assign(bid=usable["price"] - slack, ask=usable["price"] + slack)
     odd = {"repeat": usable.duplicated(option), "other spot": usable["spot"] > 1.1 * lowest}
     odd |= {"butterfly": arbitrage.butterflies(usable), "calendar": arbitrage.calendars(usable)}
-    return usable[["line"]].assign(**odd)
+    return usable[["line"]].assign(**odd, tear=arbitrage.tears(usable))

@@ -8,6 +8,8 @@ from mgcore.market.errors import MarketFileError
 
 #: The sources of a field that stand on no line of the table.
 TITLE, FILE_NAME = "the title", "the file's name"
+#: How the fields begin that hold two values of unknown meaning, which may be the kinds.
+CODE = "code "
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,18 +35,21 @@ class Log:
     ``notes`` are for the user, and ``sources`` says where in the file each field came from.
     ``faults`` holds the error of each field that is ambiguous or unreadable. Such a field is left
     out of the table, and its error is raised only if no other field can take its place.
-    ``fallback`` is the choice of ``values`` that would still work if the bids prove to be empty.
+    ``fallback`` is the choice of ``values`` that would still work if the quotes prove to be empty.
+    ``bare`` holds the rates that had no percent sign, each with what it was divided by: 1 or 100.
     """
 
     def __init__(self, name: str) -> None:
         self.name, self.fallback = name, ""
         self.notes: list[str] = []
         self.sources: dict[str, str] = {}
+        self.bare: dict[str, int] = {}
         self.faults: dict[str, MarketFileError] = {}
 
     def note(self, text: str) -> None:
-        """Keep a note that names the file."""
-        self.notes.append(f"{self.name}: {text}")
+        """Keep a note that names the file, unless it is there already."""
+        if (note := f"{self.name}: {text}") not in self.notes:
+            self.notes.append(note)
 
     def error(self, text: str, argument: str | None = None, *choices: object) -> MarketFileError:
         """An error that names the file and, if there is one, the argument that settles it."""

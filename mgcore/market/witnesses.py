@@ -6,7 +6,8 @@ The more reliable witness is believed, and a note tells of any that disagrees wi
 import numpy as np
 import pandas as pd
 
-from mgcore.market.errors import MarketFileError, some
+from mgcore.market import clocks, kinds
+from mgcore.market.errors import OWN_QUOTES, MarketFileError, some
 from mgcore.market.headings import TIMES
 from mgcore.market.table import FILE_NAME, Log, ReadOptions
 
@@ -21,7 +22,7 @@ def settle_terms(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> pd.Dat
 
     They have a ``date`` and a ``kind`` if the file or the user says which.
     """
-    _settle_kind(quotes, options, log)
+    kinds.settle(quotes, options, log)
     if not set(_ENDS) & set(quotes):
         _supply_expiry(quotes, options, log)
     ends = quotes.filter(_ENDS)
@@ -30,7 +31,6 @@ def settle_terms(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> pd.Dat
     # An expiry less a count of days is one more witness of the day.
     start = _last(dated, pd.NaT) - _last(counted, np.nan) * _YEAR
     quotes = _settle_day(quotes, start, dated, options, log)
-    _compare_arguments(quotes, options, log)
 
     years, expiry = counted.loc[quotes.index], _last(dated, pd.NaT)[quotes.index]
     if "date" in quotes:
@@ -46,12 +46,14 @@ def settle_terms(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> pd.Dat
     quotes = quotes.assign(maturity=_agreed(years, trusted, log))
     if log.sources.get("expiry") == FILE_NAME and not (quotes["maturity"] > 0).any():
         raise log.error("neither a column nor the file's name gives a future expiry", "expiry")
+    quotes = clocks.last_snapshot(quotes, log)
+    _compare_arguments(quotes, options, log)
     if options.expiry is None:
         return quotes
 
     if "date" in quotes:
         expiry = quotes["date"] + quotes["maturity"] * _YEAR
-    rows = (expiry - pd.Timestamp(options.expiry)).abs() < 0.9 * _DAY
+    rows = (expiry[quotes.index] - pd.Timestamp(options.expiry)).abs() < 0.9 * _DAY
     if not rows.any():
         raise log.error(f"the expiries are {_listed(expiry)}, not {options.expiry}", "expiry")
     return quotes[rows]
@@ -65,22 +67,6 @@ def _compare_arguments(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> 
             log.note(f"the {name} that was given, {given:.8g}, replaces the file's {values}")
 
 
-def _settle_kind(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> None:
-    """The side of the table comes first, then the contract symbol, and then a column of kinds."""
-    order = ["kind"] if "kind" in options.columns else ["symbol_kind", "kind"]
-    stated = quotes.filter(["side"] if "side" in quotes else order)
-    if stated.empty:
-        if options.kind is None and "heading_kind" not in quotes:
-            log.need("kind")
-        return
-    kinds = stated.iloc[:, 0].fillna(stated.iloc[:, -1])
-    if (stated.ne(kinds, axis=0) & stated.notna()).any(axis=None):
-        log.note(f"{log.sources['kind']} contradicts the contract symbols, which are used")
-    quotes["kind"] = kinds.fillna(quotes.get("heading_kind", kinds))
-    if options.kind and not (quotes["kind"] == options.kind).any():
-        raise log.error(f"no quote is a {options.kind}", "kind", *quotes["kind"].dropna().unique())
-
-
 def _supply_expiry(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> None:
     """With no column for it, the expiry comes from outside the table, or from the user."""
     if "title_expiry" in quotes:
@@ -88,8 +74,13 @@ def _supply_expiry(quotes: pd.DataFrame, options: ReadOptions, log: Log) -> None
         log.note(f"the expiry is from {log.sources['expiry']}")
     elif options.expiry is None:
         log.need(*_ENDS, "title_expiry")
-        remedy = ("columns", "expiry") if _repeated(quotes) else ("expiry",)
-        raise log.error("no heading names the maturity", *remedy)
+        problem = "no heading names the maturity"
+        last = clocks.last_snapshot(quotes.assign(maturity=0.0), Log(""))
+        terms = last.filter(["date", "stamp", "root", "kind", "strike"])
+        if not terms.duplicated(keep=False).mean() > 0.5:
+            raise log.error(problem, "expiry")
+        problem += f", and strikes repeat. If no column holds it, {OWN_QUOTES}. Or name that column"
+        raise log.error(problem, "columns", "expiry")
     quotes["expiry"] = quotes.get("title_expiry", pd.Timestamp(options.expiry))
 
 

@@ -4,6 +4,7 @@ import csv
 import datetime as dt
 import io
 import re
+import zipfile
 
 import openpyxl
 import xlwt
@@ -52,6 +53,15 @@ def _german(rows):
     return _each(rows, r"\d+\.\d+", lambda c: f"{float(c):,}".translate(swap))
 
 
+def zipped(files, compression=zipfile.ZIP_DEFLATED):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", compression) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return data.getvalue()
+
+
+_JUNK = {"data/": "", "__MACOSX/data/._a.csv": b"\0\5", "data/.DS_Store": b"\0", "Thumbs.db": b"\0"}
 WAYS = {
     **{
         encoding: lambda rows, encoding=encoding: ("Börse €\n" + _csv(rows)).encode(encoding)
@@ -76,4 +86,7 @@ WAYS = {
     "German": lambda rows: ("sep=;\n" + _csv(_german(_dates(rows, "%d.%m.%Y")), ";")).encode(),
     "xlsx": _xlsx,
     "xls": _xls,
+    "zip": lambda rows: zipped({"a.csv": _csv(rows)}),
+    "zip of a folder": lambda rows: zipped(_JUNK | {"data/a.csv": _csv(rows).encode("utf-16")}),
+    "zip of a workbook": lambda rows: zipped({"a.xlsx": _xlsx(rows)}, zipfile.ZIP_STORED),
 }  # fmt: skip

@@ -1,11 +1,12 @@
 import io
+import zipfile
 
 import pandas as pd
 import pytest
 
 import mgcore as mg
 from mgcore._support import sheet
-from tests.market.resave import WAYS
+from tests.market.resave import WAYS, zipped
 
 DAYS = pd.to_datetime(["2005-02-10", "2005-02-11", "2005-02-14"])
 
@@ -118,3 +119,134 @@ def test_a_holiday_saved_as_zero_is_a_gap_but_a_return_of_zero_is_not():
     with pytest.warns(mg.QuotesWarning, match=r"zeros .*\(line 5\)"):
         assert mg.volatility_floor(read(WAYS["xls"](rows))) == pytest.approx(0.1507)
     assert read("Date,r\n2021-07-01,1\n2021-07-02,0\n2021-07-06,-1\n").tolist() == [1, 0, -1]
+
+
+WEEKDAYS = pd.bdate_range("2023-03-01", "2023-04-14")  # both sides of the Atlantic change clocks
+ZONES = ["Europe/Berlin", "Europe/London", "Asia/Kolkata", "Pacific/Auckland", "America/Chicago"]
+
+
+def stamped(times):
+    return pd.DataFrame({"Date": times, "Close": range(1, len(times) + 1)}).to_csv(index=False)
+
+
+@pytest.mark.parametrize("zone", ZONES)
+@pytest.mark.parametrize("form", ["UTC", "epoch", "no zone", "local"])
+def test_a_local_midnight_keeps_its_day_however_it_was_saved(zone, form, recwarn):
+    local = WEEKDAYS.tz_localize(zone)
+    bare = local.tz_convert(None)
+    epoch = (bare - pd.Timestamp(0)) // pd.Timedelta(1, "s")
+    times = {"UTC": local.tz_convert("UTC"), "epoch": epoch, "no zone": bare, "local": local}[form]
+    assert read(stamped(times)).index.tolist() == WEEKDAYS.tolist()
+    assert len(recwarn) == (form != "local" and "America" not in zone)
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("America/New_York", 16), ("America/Chicago", 17)])
+def test_a_close_in_the_evening_of_utc_keeps_its_day(zone, hour, recwarn):
+    closes = (WEEKDAYS + pd.Timedelta(hours=hour)).tz_localize(zone).tz_convert("UTC")
+    assert read(stamped(closes)).index.tolist() == WEEKDAYS.tolist() and not recwarn
+
+
+def test_a_week_from_sunday_to_thursday_keeps_its_days():
+    days = WEEKDAYS - pd.Timedelta(days=1)
+    midnights = days.tz_localize("Asia/Jerusalem").tz_convert("UTC")
+    for times in (midnights, (days + pd.Timedelta(hours=15)).tz_localize("Asia/Riyadh")):
+        with pytest.warns(mg.QuotesWarning):
+            assert read(stamped(times)).index.tolist() == days.tolist()
+
+
+def test_a_market_that_never_closes_cannot_show_its_midnight():
+    days = pd.date_range("2023-03-01", "2023-04-14", tz="Europe/Berlin")
+    with pytest.warns(mg.QuotesWarning, match="if 22:00 or 23:00 is a local midnight"):
+        read(stamped(days.tz_convert("UTC")))
+
+
+def download(by_ticker):
+    """What yfinance gives for three tickers. Only the close of ^V is 1, 2, 3."""
+    fields, tickers = ["Open", "Adj Close", "Close"], ["7203", "^V", "V"]
+    labels = pd.MultiIndex.from_product([fields, tickers], names=["Price", "Ticker"])
+    table = pd.DataFrame(9.5, DAYS.rename("Date"), labels)
+    table["Close", "^V"] = [1.0, 2.0, 3.0]
+    return table.swaplevel(axis=1).sort_index(axis=1) if by_ticker else table
+
+
+def workbook(table):
+    data = io.BytesIO()
+    table.to_excel(data)
+    return io.BytesIO(data.getvalue())
+
+
+SAVED = {
+    "DataFrame": lambda table: table,
+    "CSV": lambda table: io.StringIO(table.to_csv()),
+    "no names": lambda table: io.StringIO(table.rename_axis(columns=[None, None]).to_csv()),
+    "index reset": lambda table: io.StringIO(table.reset_index().to_csv(index=False)),
+    "read again": lambda table: pd.read_csv(io.StringIO(table.to_csv())),
+    "workbook": workbook,
+    "stacked": lambda table: table.stack("Ticker", future_stack=True),
+}
+
+
+@pytest.mark.parametrize("by_ticker", [False, True])
+@pytest.mark.parametrize("saved", SAVED)
+def test_a_download_of_several_tickers_is_chosen_by_ticker(saved, by_ticker):
+    table = download(by_ticker)
+    with pytest.raises(mg.MarketFileError, match="column=") as caught:
+        mg.read_history(SAVED[saved](table))
+    found = [mg.read_history(SAVED[saved](table), c).tolist() for c in caught.value.choices]
+    assert sorted(found) == [[1, 2, 3], [9.5] * 3, [9.5] * 3]
+    series = mg.read_history(SAVED[saved](table), "^V")
+    assert series.tolist() == [1, 2, 3] and series.index.tolist() == DAYS.tolist()
+
+
+def test_a_field_and_a_ticker_together_select_any_column():
+    table = download(False)
+    assert mg.read_history(io.StringIO(table.to_csv()), "Open ^V").tolist() == [9.5] * 3
+    with pytest.raises(mg.MarketFileError, match=r"no column is '\^W'.*'\^V'"):
+        mg.read_history(table, "^W")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Date,vol,stocks\nT-code,4,5",
+        "sasdate,vol,stocks\nfactors,1,0\nTransform:,2,5",
+        "Date,vol,stocks\n0,2,1",
+        "Name,vol,stocks\nCode,VOLX(PI),STK(PI)",
+        "Date,vol,stocks\n(end of day)\nUnit,%,USD",
+        ",vol,stocks\nDates,PX_LAST,PX_LAST",
+    ],
+)
+def test_rows_of_codes_under_the_header_are_no_data_and_no_header(header):
+    text = f"{header}\n2005-02-10,12.5,900\n2005-02-11,11,901\n"
+    with pytest.raises(mg.MarketFileError, match="column='vol' or 'stocks'|or 'STK|or 'USD"):
+        read(text)
+    assert read(text, column="vol").tolist() == read(text, column=2).tolist() == [12.5, 11]
+
+
+def test_a_first_row_with_a_bad_date_or_none_is_not_dropped_in_silence():
+    with pytest.raises(mg.MarketFileError, match="line 2.*not a date.*columns date and close"):
+        read("Date,Close\n2020-02-30,1\n2020-03-02,2\n")
+    with pytest.warns(mg.QuotesWarning, match="line 2, which has no date"):
+        assert read("Date,Close\n,1\n2020-03-02,2\n").tolist() == [2]
+
+
+TABLE = "Date,Close\n2020-03-02,2\n"
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (zipped({"a.csv": TABLE, "b/c.csv": TABLE}), "holds 2 files, 'a.csv', 'b/c.csv'; unpack"),
+        (zipped({"__MACOSX/._a.csv": TABLE}), "holds 0 files"),
+        (zipped({"a.zip": zipped({"a.csv": TABLE})}), "a zip within a zip"),
+        (zipped({"a.csv": TABLE}, zipfile.ZIP_BZIP2), "rare compression; unpack"),
+        (zipped({"a.csv": TABLE})[:-30], "not a readable zip"),
+        (zipped({"a.csv": TABLE * 50_000}), "limit of 1 MB once unpacked"),
+        (zipped({"a.csv": ""}), r"\(a.csv\): the file is empty"),
+    ],
+    ids=["several", "junk", "nested", "bzip2", "cut off", "large", "empty"],
+)
+def test_a_zip_that_cannot_be_read_is_refused_with_its_cause(data, message, monkeypatch):
+    monkeypatch.setattr(sheet, "MAX_BYTES", 1_000_000)
+    with pytest.raises(mg.MarketFileError, match=message):
+        read(data)

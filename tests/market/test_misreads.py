@@ -28,12 +28,12 @@ def test_days_are_kept_apart_and_one_can_be_selected(heading, spot):
         read(table, date="2021-06-10")
 
 
-def test_nothing_pools_days_silently(curve):
+def test_nothing_pools_days_silently(small_curve):
     quotes = read(TWO_DAYS)[0]
     with pytest.raises(ValueError, match="more than one date"):
         mg.volatility_index(quotes=quotes)
     with pytest.warns(UserWarning, match="more than one date"):
-        mg.calibrate(quotes=quotes, curve=curve)
+        mg.calibrate(quotes=quotes, curve=small_curve)
     unlabelled = pd.concat([CLEAN, plain(chain(0.4))])
     assert "quoted more than once" in read(unlabelled)[1]
     assert "spot price varies" in read(pd.concat([CLEAN, plain(chain(0.4, 900))]))[1]

@@ -31,16 +31,22 @@ def sides(sign, strike, days):
     return f"{fair(sign, strike, days) - 0.05:.8f},{fair(sign, strike, days) + 0.05:.8f}"
 
 
+ROWS = [
+    ["date", "spot", "strike", "expiry", "rate", "kind", "price"],
+    ["2002-07-05", "4468.17", "4400", "2002-09-18", "0.0341", "call", "300.7"],
+    ["2002-07-05", "4468.17", "4000.5", "2002-12-06", "0.0355", "put", "150.125"],
+]
+
+
+@pytest.fixture(scope="module")
+def clean():
+    return read("\n".join(map(",".join, ROWS)))
+
+
 @pytest.mark.parametrize("way", WAYS)
-def test_quotes_saved_another_way_read_the_same(way):
-    rows = [
-        ["date", "spot", "strike", "expiry", "rate", "kind", "price"],
-        ["2002-07-05", "4468.17", "4400", "2002-09-18", "0.0341", "call", "300.7"],
-        ["2002-07-05", "4468.17", "4000.5", "2002-12-06", "0.0355", "put", "150.125"],
-    ]
-    clean = read("\n".join(map(",".join, rows)))
+def test_quotes_saved_another_way_read_the_same(way, clean):
     assert clean.implied_vol[0] == pytest.approx(0.3108, abs=1e-4)
-    pd.testing.assert_frame_equal(read(WAYS[way](rows)), clean)
+    pd.testing.assert_frame_equal(read(WAYS[way](ROWS)), clean)
 
 
 @pytest.mark.parametrize(
@@ -129,12 +135,13 @@ def test_what_is_ambiguous_names_the_argument_that_settles_it(text, option):
     assert read(text, **option).reason.tolist() == [""]
 
 
-def test_the_csv_of_a_fit_reads_back(curve):
-    table = mg.calibrate(quotes=mg.dax_2002(), curve=curve).table
+def test_the_csv_of_a_fit_reads_back(small_curve):
+    table = mg.calibrate(quotes=mg.dax_2002(), curve=small_curve).table
     columns = ["spot", "strike", "maturity", "rate", "implied_vol"]
     pd.testing.assert_frame_equal(read(table.to_csv(index=False))[columns], table[columns])
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.data())
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(data):

@@ -1,4 +1,4 @@
-"""Any table has a way through, two witnesses are compared, and every advice works."""
+"""Any table has a way through, and two witnesses of one thing are compared."""
 
 import io
 
@@ -9,28 +9,31 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mgcore as mg
-from tests.market.chains import TUESDAY, chain, contracts, is_flat, plain, read
+from tests.market.chains import (
+    CALLS,
+    CARRY,
+    CHINESE,
+    CLEAN,
+    FIRST,
+    IN_CHINESE,
+    MADE,
+    MID,
+    OUTSIDE,
+    POSITIONS,
+    PUTS,
+    SIDES,
+    TUESDAY,
+    UNDATED,
+    WIDE,
+    chain,
+    contracts,
+    is_flat,
+    is_right,
+    plain,
+    read,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::mgcore.QuotesWarning")
-MADE = chain().assign(days=lambda t: (pd.to_datetime(t.expiry) - pd.Timestamp(TUESDAY)).dt.days)
-CLEAN = plain(MADE).drop(columns="days")
-UNDATED, MID = CLEAN.drop(columns="date"), CLEAN.bid + 0.05
-FIRST = {"date": TUESDAY, "expiry": "2021-07-02"}
-CARRY = {"spot": 500, "rate": 0.04, "dividend": 0.02}
-CALLS, PUTS = (MADE.query(f"days == 24 and type == '{k}'").reset_index(drop=True) for k in "CP")
-WIDE = pd.concat([CALLS[["strike", "bid", "ask"]], PUTS[["bid", "ask"]]], axis=1)
-POSITIONS = {"strike": 1, "call_bid": 2, "call_ask": 3, "put_bid": 4, "put_ask": 5}
-SIDES = ("bid", "ask")
-OUTSIDE = CLEAN[(CLEAN.type == "C") == (CLEAN.strike > 500)]  # no strike has both kinds
-
-
-def is_right(quotes):
-    terms = mg.term_structure(quotes=quotes)
-    return (
-        is_flat(quotes)
-        and set(np.round(365 * terms.maturity)) <= {24, 80}
-        and terms.swap_vol.to_numpy() == pytest.approx(0.25, abs=2e-4)
-    )
 
 
 def epoch(dates, unit):
@@ -155,6 +158,7 @@ def test_a_dividend_that_nothing_supplies_is_mentioned():
     assert "it counts as 0" in read(OUTSIDE, rate=0.04)[1]
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(
     vol=st.floats(0.03, 1.5),
@@ -172,7 +176,7 @@ def test_sound_prices_of_one_kind_per_strike_raise_no_alarm(vol, days, stride, k
 
 def test_a_title_with_figures_is_not_taken_for_a_grid():
     rows = "".join(f"21 Jul {r.strike} (X),{r.bid},{r.ask}\n" for r in CALLS.itertuples())
-    with pytest.raises(mg.MarketFileError, match="no heading names the strike.*add one"):
+    with pytest.raises(mg.MarketFileError, match="no heading names the strike.*make a table"):
         read("X (A SHARE),500.02,-4.74\nJun 8 2021,Bid,499.9,Ask,500.1\nCalls,Bid,Ask\n" + rows)
 
 
@@ -192,8 +196,6 @@ MERGED = pd.merge(
     *(side.assign(code=contracts(side, "X"))[["code", "strike", *SIDES]] for side in (PUTS, CALLS)),
     on="strike",
 )
-CHINESE = pd.DataFrame({"最新价": CALLS.bid + 0.05, "量": 3, "行权价": CALLS.strike})
-IN_CHINESE = FIRST | CARRY | {"columns": {"strike": "行权价", "price": "最新价"}}
 UNAIDED = {
     "kinds under any heading": (CLEAN.rename(columns={"type": "Art"}), {}),
     "kinds in longer words": (
@@ -292,6 +294,7 @@ def test_a_dataframe_reads_like_a_file_and_is_left_alone(frame):
     pd.testing.assert_frame_equal(frame, before)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(order=st.permutations(range(5)), header=st.booleans(), frame=st.booleans())
 def test_positions_serve_columns_in_any_order(order, header, frame):
@@ -302,121 +305,6 @@ def test_positions_serve_columns_in_any_order(order, header, frame):
     )
     quotes = mg.read_quotes(source, columns=columns, **FIRST)
     assert is_right(quotes) and len(quotes) == 2 * len(WIDE)
-
-
-SHORT = "date,expiry,strike,delta,bid,ask,type,note\n" + "".join(
-    f"{r.date},{r.expiry},{r.strike},{r.bid},{r.ask},{r.type},x\n" for r in CLEAN.itertuples()
-)
-FEW_BIDS = CLEAN.assign(bid=CLEAN.bid * (CLEAN.index % 10 == 0), last=MID)
-NO_TIME = CLEAN.drop(columns="expiry")
-ADVICE = {
-    # The table, the arguments so far, the cause, and the argument that follows the advice.
-    "no header": (
-        WIDE.to_csv(index=False, header=False),
-        FIRST,
-        "position",
-        {"columns": POSITIONS},
-    ),
-    "another script": (CHINESE, FIRST | CARRY, "'行权价'", {"columns": IN_CHINESE["columns"]}),
-    "a misspelt name": (
-        CLEAN,
-        {"columns": {"bid": "bod"}},
-        "no column 'bod'",
-        {"columns": {"bid": 6}},
-    ),
-    "a position of 0": (CLEAN, {"columns": {"bid": 0}}, "no column 0", {"columns": {"bid": 6}}),
-    "one heading twice": (
-        pd.concat([CLEAN, 2 * CLEAN[["strike"]]], axis=1),
-        {},
-        "(column 4) and 'strike' (column 8)",
-        {"columns": {"strike": 4}},
-    ),
-    "puts on the left": (
-        WIDE.iloc[:, ::-1],
-        FIRST,
-        "calls and puts are swapped",
-        {"columns": {"call_bid": 4, "call_ask": 3, "put_bid": 2, "put_ask": 1}},
-    ),
-    "short rows": (
-        SHORT,
-        {},
-        "7 cells under 8 headings",
-        {"columns": {"date": 1, "expiry": 2, "strike": 3, "bid": 4, "ask": 5}},
-    ),
-    "puts": (PUTS[["strike", *SIDES]], FIRST | CARRY, "those of puts", {"kind": "put"}),
-    "calls": (
-        CALLS[["strike", *SIDES]],
-        FIRST | CARRY | {"kind": "put"},
-        "of calls",
-        {"kind": "call"},
-    ),
-    "no such kind": (plain(CALLS), CARRY | {"kind": "put"}, "no quote is a put", {"kind": "call"}),
-    "no kind": (plain(CALLS).assign(type="index"), CARRY, "neither call nor put", {"kind": "call"}),
-    "empty bids": (FEW_BIDS, {}, "no bid or no ask", {"values": "price"}),
-    "no bids": (CLEAN.assign(bid=0, IV=0.25), {}, "no bid or no ask", {"values": "implied_vol"}),
-    "coins": (WITNESSES["coins"][0], {"values": "price"}, "a coin", {"values": "implied_vol"}),
-    "swapped": (
-        CLEAN.assign(bid=CLEAN.ask, ask=CLEAN.bid),
-        {},
-        "swapped",
-        {"columns": {"bid": "ask", "ask": "bid"}},
-    ),
-    "expired": (CLEAN.assign(date="2022-06-08"), {}, "before the day", {"date": TUESDAY}),
-    "no day": (UNDATED, {}, "day of the quotes", {"date": TUESDAY}),
-    "another clock": (
-        UNDATED.assign(T=MADE.days / 252),
-        {},
-        "not calendar days",
-        {"date": TUESDAY},
-    ),
-    "no expiry": (NO_TIME[:26], {}, "maturity", {"expiry": "2021-07-02"}),
-    "unnamed expiries": (
-        NO_TIME.assign(Ende=CLEAN.expiry),
-        {},
-        "maturity",
-        {"columns": {"expiry": "Ende"}},
-    ),
-    "no spot": (
-        plain(CALLS).drop(columns="spot"),
-        {"rate": 0.04, "dividend": 0.02},
-        "both call and put",
-        {"spot": 500},
-    ),
-    "no rate": (plain(CALLS), {"dividend": 0.02}, "both call and put", {"rate": 0.04}),
-    "a wrong spot": (CLEAN.assign(spot=5), {}, "100 times the spot", {"spot": 500}),
-}
-
-
-@pytest.mark.parametrize("case", ADVICE)
-def test_following_the_advice_gives_the_right_value(case):
-    table, options, cause, remedy = ADVICE[case]
-    with pytest.raises(mg.MarketFileError) as caught:
-        read(table, **options)
-    error = caught.value
-    assert cause in error.problem and [error.argument] == list(remedy)
-    if error.argument != "columns" and error.choices:
-        assert remedy[error.argument] in error.choices
-    assert is_right(read(table, **options | remedy)[0])
-
-
-@pytest.mark.parametrize(
-    ("table", "cause"),
-    [
-        (CLEAN.assign(bid=CLEAN.bid / 500, ask=CLEAN.ask / 500), "such as a coin"),
-        (CLEAN.assign(bid=CLEAN.bid / 500, ask=CLEAN.ask / 500)[::2], "such as a coin"),
-        (OUTSIDE.assign(bid=CLEAN.bid / 500, ask=CLEAN.ask / 500), "such as a coin"),
-        (OUTSIDE.assign(bid=100 * CLEAN.bid, ask=100 * CLEAN.ask), "units differ"),
-        (CLEAN.assign(strike=100 * CLEAN.strike), "units differ"),
-        (CLEAN.assign(type=CLEAN.type.map({"C": "P", "P": "C"})), "calls and puts are swapped"),
-        (FEW_BIDS.drop(columns="last"), "no bid or no ask"),
-        (CLEAN.drop(columns="type"), "calls and puts seem to be mixed"),
-        (CLEAN.assign(expiry="1.63E+12"), "a spreadsheet has rounded it"),
-    ],
-)
-def test_where_no_argument_can_help_the_cause_is_named_and_none_is_advised(table, cause):
-    with pytest.raises(mg.MarketFileError, match=cause) as caught:
-        read(table)
-    assert caught.value.argument is None
 
 
 @pytest.mark.parametrize("kind", ["call", "put"])

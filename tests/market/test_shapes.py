@@ -41,6 +41,7 @@ def test_beside_a_column_of_kinds_a_marked_twin_is_no_put():
     assert whole(read(CLEAN.assign(PBid=1.1 * CLEAN.bid, PAsk=1.1 * CLEAN.ask))[0])
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(
     day=st.sampled_from(["%y%m%d", "%Y%m%d", "%m%d%y", "%m/%d/%y", "%d%b%y", "%b %d %Y", "%F"]),
@@ -140,7 +141,7 @@ def test_expiries_abreast_are_read_by_their_contracts_or_refused_as_such():
     assert whole(read(pd.concat([near, far], axis=1), **BARE, **CARRY)[0], 26)
     nameless = pd.concat([near, far], axis=1).drop(columns="ticker").to_csv(index=False)
     for table in (pd.concat([near, far, farther], axis=1), "Calls,,,Calls,,\n" + nameless):
-        with pytest.raises(mg.MarketFileError, match="side by side.*DataFrame"):
+        with pytest.raises(mg.MarketFileError, match="side by side.*make a table"):
             read(table, **BARE, **CARRY)
 
 
@@ -148,13 +149,13 @@ def days(*spans):
     return pd.concat(plain(chain(date=f"2021-06-0{7 + n}", days=d)) for n, d in enumerate(spans))
 
 
-def test_a_day_with_nothing_in_the_band_is_passed_over(curve):
+def test_a_day_with_nothing_in_the_band_is_passed_over(small_curve):
     quotes = read(days([24, 80], [79], [22, 78]))[0]
     with pytest.warns(UserWarning, match="passed over 2021-06-08"):
-        report = Report.of(quotes, curve=curve, floor=0.1, days=(10, 40))
+        report = Report.of(quotes, curve=small_curve, floor=0.1, days=(10, 40))
     assert len(report.fits) == 2 and report.levels.date.nunique() == 2
     with pytest.raises(ValueError, match="no usable quote lies in that band"):
-        Report.of(quotes, curve=curve, floor=0.1, days=(200, 300))
+        Report.of(quotes, curve=small_curve, floor=0.1, days=(200, 300))
 
 
 def test_working_in_parts_changes_nothing(monkeypatch):
