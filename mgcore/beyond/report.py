@@ -11,9 +11,15 @@ import pandas as pd
 from mgcore._support import doubts
 from mgcore.market.errors import some
 from mgcore.market.index import Chain
-from mgcore.paper.calibration.inversion import OFF_THE_CURVE
-from mgcore.paper.calibration.quotes import options_of
-from mgcore.paper.calibration.steps import FLOOR_ERROR, Fit, calibrate, implied_alpha
+from mgcore.paper.calibration.quotes import option_terms, options_of, with_implied_vols
+from mgcore.paper.calibration.steps import (
+    FLOOR_ERROR,
+    Fit,
+    calibrate,
+    implied_alpha,
+    keep_to_bands,
+    market_depth,
+)
 from mgcore.paper.model.sweep import Curve
 from mgcore.paper.price import VARIANCES
 
@@ -40,11 +46,14 @@ class Report:
     levels
         Three rows for each ``date``, each with a ``vol`` (a fraction) and its alpha. Their ``name``
         is ``swap_vol`` for the index, ``atm_vol`` at the money, and ``atm_45`` for that at 45 days.
+    mean_vol
+        The mean volatility of the last day's quotes within the bands, which least squares seeks.
     """
 
     days: float
     fits: list[Fit]
     levels: pd.DataFrame
+    mean_vol: float = np.nan
 
     @classmethod
     def of(
@@ -85,9 +94,9 @@ class Report:
                 empty[str(date)[:10]] = str(error)
                 continue
             for name in _LEVELS:
-                span = _VDAX_DAYS if name == "atm_45" else horizon
+                span, figure = (_VDAX_DAYS, "atm_vol") if name == "atm_45" else (horizon, name)
                 try:
-                    vol, doubt = chain.at(span, name.replace("45", "vol"))
+                    vol, doubt = chain.at(span, figure)
                 except ValueError as error:
                     vol, doubt = np.nan, str(error)
                 rows.append((date, name, span, vol, doubt))
@@ -99,7 +108,8 @@ class Report:
         levels = pd.DataFrame(rows, columns=["date", "name", "days", "vol", "doubt"])
         known = levels["vol"].notna()
         solved = implied_alpha(vol=levels["vol"].fillna(floor), **game)
-        return cls(horizon, fits, levels.join(solved[known]))
+        mean_vol = _mean_vol(fits[-1], options.get("moneyness"), options.get("days"))
+        return cls(horizon, fits, levels.join(solved[known]), mean_vol)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -111,8 +121,7 @@ class Report:
     def by_variance(self) -> pd.DataFrame:
         """The last day's levels and its one least-squares volatility, under each variance."""
         fit, last_day = self.fits[-1], self.levels.tail(len(_LEVELS))
-        sound = (fit.table["reason"] == "") | fit.table["reason"].str.contains(OFF_THE_CURVE)
-        mean = {"name": ["least squares"], "vol": [fit.table["implied_vol"][sound].mean()]}
+        mean = {"name": ["least squares"], "vol": [self.mean_vol]}
         rows = pd.concat([last_day[["name", "days", "vol"]].replace(_LEVELS), pd.DataFrame(mean)])
         rows = rows.dropna(subset="vol").reset_index(drop=True)
         game: dict[str, Any] = {"vol": rows["vol"], "curve": fit.curve, "floor": fit.floor}
@@ -129,10 +138,9 @@ class Report:
             f"The floor of {fit.floor:.2%} is put at the calmest point, alpha = "
             f"{fit.critical_alpha:.3g}, so w = {fit.w:.4g}.",
             *(self._one_day() if len(self.fits) == 1 else self._many_days()),
-            "The index suits a floor from the VIX or VDAX-NEW. At the money, 45 days, suits one",
-            "from the old VDAX, such as the paper's.",
+            "The index suits a floor from the VIX or VDAX-NEW; 45 days suits the paper's old VDAX.",
             *self._variances(),
-            *(["", *_least_squares(fit)] if len(self.fits) == 1 else []),
+            *(_least_squares(fit) if len(self.fits) == 1 else []),
         ]
         if left_out := _left_out(table):
             reason, count = next(iter(left_out.items()))
@@ -151,9 +159,7 @@ class Report:
             cells = "".join(f"{_solutions(row):18}" for row in rows.itertuples())
             name, days, vol = rows[["name", "days", "vol"]].iloc[0]
             lines.append(f"{_label(name, days):22}{vol:10.2%}  {cells}")
-        if self.by_variance["alpha_other"].notna().any():
-            lines.append("In brackets is a second solution, on the crowded side.")
-        return [line.rstrip() for line in lines]
+        return [line.rstrip() for line in lines] + _past_the_sweep(self.fits[-1])
 
     def _one_day(self) -> list[str]:
         heading = f"volatility  alpha  95%: noise       and floor +-{FLOOR_ERROR:.0%}"
@@ -232,6 +238,13 @@ class Report:
 Answer = Report  # its name in earlier releases
 
 
+def _mean_vol(fit: Fit, moneyness: Any, days: Any) -> float:
+    """The mean over the quotes that entered a fit, whether or not the curve reached them."""
+    table, reasons = with_implied_vols(fit.table)
+    keep_to_bands(option_terms(table), reasons, moneyness, days)
+    return float(table["implied_vol"][reasons == ""].mean())
+
+
 def _label(name: str, days: float) -> str:
     return name if pd.isna(days) else f"{name}, {days:g} days"
 
@@ -239,6 +252,18 @@ def _label(name: str, days: float) -> str:
 def _by_day(rows: list) -> list[list]:
     """The rows of ``levels`` in groups, one for each day."""
     return [rows[at : at + len(_LEVELS)] for at in range(0, len(rows), len(_LEVELS))]
+
+
+def _past_the_sweep(fit: Fit) -> list[str]:
+    """What a table without a second solution does not prove."""
+    end = f"down to alpha = {fit.curve.table['alpha'].min():.3g}"
+    sought = f"In brackets: a second solution, on the crowded side, sought {end}. It may lie"
+    if fit.curve.game != "mg":
+        return [sought, "further down."]
+    # However slowly a crowd learns, alpha sigma^2 / N tends to 1 / pi as it grows.
+    ceiling = 1 / (market_depth(curve=fit.curve, floor=fit.floor, variance="game") * np.pi**0.5)
+    law = "any crowd stampedes below about gamma/4"
+    return [sought, f"beyond, as {law}. Under 'game', crowds reach about {ceiling:.0%}."]
 
 
 def _least_squares(fit: Fit) -> list[str]:

@@ -14,6 +14,7 @@ from mgcore import _startup
 from mgcore._support import files
 from mgcore.beyond import request
 from mgcore.beyond.report import Report
+from mgcore.market.errors import OWN_QUOTES
 from mgcore.paper.calibration.steps import PAPER_FLOOR
 
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
@@ -61,7 +62,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     add = command.add_argument
     add("file", nargs="?", type=Path, metavar="FILE",
-        help="quotes as text or a workbook (default: the DAX on 5 July 2002)")  # fmt: skip
+        help="quotes as text or a workbook, also zipped (default: the DAX on 5 July 2002)")  # fmt: skip
     add("--index-days", type=_days, default=30, metavar="DAYS", help="its horizon (default: 30)")
 
     _add_settings(command.add_argument_group("the paper's least squares"), request.FIT)
@@ -82,7 +83,12 @@ def _parser() -> argparse.ArgumentParser:
     add("--P", type=int, help="states of the minority game (default: 64)")
     add("--L", type=int, help="size of the grand canonical game (default: 8000)")
     add("--epsilon", type=float, help="its threshold (default: 0.01)")
-    add("--gamma", type=float, default=1.0, help="learning rate, or inf (default: 1)")
+    add(
+        "--gamma",
+        type=float,
+        default=1.0,
+        help="learning rate, or inf (default: 1); a crowd stampedes below about alpha = gamma/4",
+    )
     add("--seed", type=int, default=0, help="(default: 0)")
 
     _add_settings(command.add_argument_group("what FILE leaves open"), request.QUOTES)
@@ -174,7 +180,18 @@ def _calibrate(arguments: argparse.Namespace) -> None:
     sys.stdout.write(report.as_json() if arguments.json else report.summary() + "\n")
     sys.stdout.flush()
     if report.table["alpha"].isna().all() and report.levels["alpha"].isna().all():
-        typical = quotes["implied_vol"].median()
-        misread = quotes["implied_vol"].isna().mean() > 0.5 or not 0.02 < typical < 3
-        cause = "the file is probably misread" if misread else "check --floor"
-        raise ValueError(f"the curve reaches none of the quotes, typically {typical:.1%}; {cause}")
+        raise ValueError(_out_of_reach(quotes["implied_vol"].median(), floor, curve))
+
+
+def _out_of_reach(typical: float, floor: float, curve: mg.Curve) -> str:
+    """What to say if no volatility has an alpha: the three figures that do not fit together."""
+    alphas = curve.table["alpha"]
+    seen = (
+        f"from alpha = {alphas.min():.3g} to {alphas.max():.3g}, the curve reaches none of the "
+        f"quotes, typically {typical:.1%}, with a floor of {floor:.2%}"
+    )
+    if 0.02 < typical < 3:
+        return f"{seen}; pass this market's floor as --floor"
+    return (
+        f"{seen}. Few markets have such a volatility, so the file is probably misread: {OWN_QUOTES}"
+    )

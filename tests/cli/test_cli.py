@@ -13,15 +13,20 @@ import pytest
 import mgcore as mg
 from mgcore import cli
 from tests.market.chains import chain, plain
+from tests.market.resave import zipped
 
 QUOTES = "spot,strike,maturity,rate,implied_vol\n100,100,0.5,0.01,0.2\n100,110,0.5,0.01,0.3\n"
-SMALL = mg.minority_curve(P=16, samples=8)
+
+
+@pytest.fixture(scope="module")
+def small():
+    return mg.minority_curve(P=16, samples=8)
 
 
 @pytest.fixture
-def run(capsys, monkeypatch, tmp_path):
+def run(capsys, monkeypatch, tmp_path, small):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(mg, "minority_curve", lambda **_: SMALL)
+    monkeypatch.setattr(mg, "minority_curve", lambda **_: small)
     Path("q.csv").write_text(QUOTES)
 
     def run(*arguments):
@@ -64,17 +69,43 @@ def test_the_line_for_the_old_vdax_is_at_45_days(run):
     assert re.search(f"at the money, 45 days +{halfway:.2%}", out)
 
 
-def test_every_output_names_its_variance_and_the_summary_gives_all_three(run):
+def test_every_output_names_its_variance_and_the_summary_gives_all_three(run, small):
     files = ["--json-out", "f.json", "--csv", "f.csv"]
     out = run("q.csv", "--floor", "23", "--variance", "game", *files)[1]
     result, table = json.loads(Path("f.json").read_text()), pd.read_csv("f.csv")
     assert result["variance"] == "game" and set(table.iloc[:, -1]) == {"game"}
     assert [row["variance"] for row in result["by_variance"]] == ["paper", "full", "game"]
     for row in result["by_variance"]:
-        right = mg.implied_alpha(vol=0.25, curve=SMALL, floor=0.23, variance=row["variance"])
+        right = mg.implied_alpha(vol=0.25, curve=small, floor=0.23, variance=row["variance"])
         assert row["alpha"] == pytest.approx(right.alpha[0]) and f"{row['alpha']:.3g}" in out
     assert f"({right.alpha_other[0]:.3g})" in out and "symmetric" not in out
     assert mg.read_quotes("f.csv").implied_vol.tolist() == [0.2, 0.3]
+
+
+def test_no_bracket_is_not_taken_for_no_second_solution(run, small):
+    out = run("q.csv", "--floor", "10")[1]
+    assert f"down to alpha = {small.table.alpha.min():.3g}" in out and "may lie\nbeyond" in out
+    # The ceiling that it states is where the formula for the crowd ends, at any learning rate.
+    w, alpha = mg.market_depth(curve=small, floor=0.1, variance="game"), 1e-5
+    limit = (alpha * mg.theory.minority(alpha=alpha, gamma=0.1).sigma2_per_agent) ** 0.5 / w
+    assert float(re.search(r"reach about (\d+)%", out)[1]) == pytest.approx(100 * limit, abs=0.6)
+
+
+def test_the_mean_keeps_quotes_that_are_off_the_curve_and_drops_those_outside_the_band(run):
+    Path("q.csv").write_text(QUOTES + "100,105,0.5,0.01,2.5\n100,150,0.5,0.01,0.9\n")
+    flags = ["--json", "--floor", "5", "--per", "quote", "--moneyness", "0.9", "1.2"]
+    result = json.loads(run("q.csv", *flags)[1])
+    assert [row["alpha"] is None for row in result["table"]] == [False, False, True, True]
+    assert result["by_variance"][-1]["vol"] == pytest.approx((0.2 + 0.3 + 2.5) / 3)
+
+
+def test_a_zip_and_the_advised_ticker_give_the_index_and_the_floor(run):
+    Path("c.zip").write_bytes(zipped({"c.csv": plain(chain()).to_csv(index=False)}))
+    Path("v.csv").write_text("Price,Close,Close\nTicker,^A,^V\nDate,,\n2021-06-07,4000,12.5\n")
+    flags = ["c.zip", "--json", "--floor-from", "v.csv"]
+    assert "pass --floor-column ^A or ^V" in run(*flags)[2]
+    result = json.loads(run(*flags, "--floor-column", "^V")[1])
+    assert (result["floor"], result["index"]["vol"]) == (0.125, pytest.approx(0.25, abs=2e-4))
 
 
 def test_positions_and_the_kind_are_flags(run):
@@ -133,6 +164,7 @@ def test_several_days_give_a_line_a_day(run):
     assert "30.00%" in run("f.csv", "--date", "2021-06-09")[1]
 
 
+@pytest.mark.slow
 def test_grand_canonical_game_is_an_option(run):
     out = run("--game", "gcmg", "--L", "500", "--epsilon", "0.1", "--gamma", "inf", "--json")[1]
     assert json.loads(out)["game"] == "gcmg"
@@ -193,11 +225,13 @@ def python(code, **options):
     return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
 
 
+@pytest.mark.slow
 def test_importing_loads_no_graphics():
     code = "import sys, mgcore; print({'matplotlib', 'ipywidgets'} & set(sys.modules))"
     assert python(code).stdout.strip() == "set()"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="Windows has a cache folder that no variable moves")
 def test_compiled_code_is_cached_and_a_read_only_install_still_plays(tmp_path):
     shutil.copytree(
