@@ -27,6 +27,11 @@ def is_ours(kind: type) -> bool:
     return kind.__module__.startswith("mgcore.")
 
 
+def has_own_play(game: Any) -> bool:
+    """Whether the game's ``play`` is a user's."""
+    return not is_ours(next(kind for kind in type(game).__mro__ if "play" in vars(kind)))
+
+
 def kernel_inputs(game: Any) -> engine.KernelInputs:
     """The game in the kernel's terms, which a subclass may also give directly, in ``_board``."""
     return game._board()  # noqa: SLF001
@@ -35,8 +40,7 @@ def kernel_inputs(game: Any) -> engine.KernelInputs:
 def mathematics(game: Any) -> engine.KernelInputs:
     """The game's ``xi``, ``theta``, ``choices`` and ``epsilon``, if its ``play`` follows them."""
     inputs = kernel_inputs(game)
-    players = [kind for kind in type(game).__mro__ if "play" in vars(kind)]
-    if not is_ours(players[0]) and not _plays_as_stated(game, inputs):
+    if has_own_play(game) and not _plays_as_stated(game, inputs):
         raise ValueError(
             f"{type(game).__name__} has a play of its own, whose bids are not those of its xi and "
             "theta, and only these have a diffusion and a price process. If it is the same game, "

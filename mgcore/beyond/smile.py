@@ -18,7 +18,7 @@ import pandas as pd
 from numpy import float32 as f32
 from numpy.typing import ArrayLike, NDArray
 
-from mgcore._support import doubts, engine, own_play
+from mgcore._support import doubts, engine, own_play, stated
 from mgcore._support.cache import cached
 from mgcore._support.checks import FloatArray, as_float, as_int, fits_in_memory
 from mgcore._support.compile import compiled
@@ -114,7 +114,8 @@ def _runs(game: Any, rounds: int, samples: int) -> list[np.ndarray]:
         narrow = played.astype(np.min_scalar_type(-game.N - 1))  # which is quicker to store
         return narrow if np.array_equal(narrow, played) else played
 
-    return run_all(bids, deal_seeds(game.seed, samples), executor=None, label="Playing")
+    seeds = own_play.seeds if stated.has_own_play(game) else deal_seeds
+    return run_all(bids, seeds(game.seed, samples), executor=None, label="Playing")
 
 
 def _own_runs(play: Callable[..., Run], N: int, P: int, seeds: list[int]) -> list[np.ndarray]:

@@ -136,6 +136,15 @@ def test_a_subclass_gives_its_own_bids_even_if_they_are_not_whole():
     assert moves / moves[0] == pytest.approx([1, 2, 3, 4])
 
 
+def test_a_subclass_with_its_own_play_gets_seeds_that_numpys_old_generator_takes():
+    class Coins(mg.MinorityGame):
+        def play(self, *, rounds):
+            return mg.Run(N=3, P=2, bids=np.random.RandomState(self.seed).normal(size=rounds))
+
+    moves = game_moves(Coins(N=3, P=2), days=4, samples=8, paths=1)
+    assert len(np.unique(moves[:, 0, 0])) == 8
+
+
 @pytest.mark.parametrize(
     ("game", "more", "message"),
     [
