@@ -76,7 +76,7 @@ QUOTES = {
 }
 #: The arguments of ``read_history``, for the file that gives the floor.
 HISTORY = {
-    "floor_column": Setting("heading or position"),
+    "floor_column": Setting("heading, ticker or position"),
     **{f"floor_{name}": QUOTES[name] for name in ("sheet", "dayfirst", "decimal")},
 }
 FLOOR = Setting("lowest volatility, in percent", percent)
