@@ -1,4 +1,4 @@
-"""The games as one would first write them for numba: floating-point scores and two loops."""
+"""The games as one would first write them: floating-point scores, in numba's loops or in NumPy."""
 
 import math
 
@@ -43,4 +43,18 @@ def grand_canonical(actions, producers, gamma, epsilon, rounds):
         for i in range(Ns):
             scores[i] -= actions[mu, i] * (bid / P) + epsilon / P
         bids[t] = bid
+    return bids
+
+
+def many_strategies(*, N, P, seed, S, rounds):
+    """Chapter 9's game in NumPy. The largest score plus Gumbel's noise is the logit rule."""
+    rng = np.random.default_rng(seed)
+    a, U = rng.choice([-1.0, 1.0], size=(P, N, S)), np.zeros((N, S))
+    agents, bids = np.arange(N), []
+    gamma, eta, sign = 1.0, 0.0, -1
+    for mu in rng.integers(P, size=rounds):
+        s = (gamma * U + rng.gumbel(size=(N, S))).argmax(axis=1)
+        bids.append(a[mu, agents, s].sum())
+        U += sign * bids[-1] / P * a[mu]
+        U[agents, s] += eta / P
     return bids

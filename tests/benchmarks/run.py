@@ -22,18 +22,18 @@ import numpy as np
 import pandas as pd
 
 import mgcore as mg
-from tests import plain_games
+from tests import chapter_cells, plain_games
 from tests.benchmarks import baselines
 
 
-def seconds(*jobs, repeats=5):
+def seconds(*jobs, repeats=5, clock=time.perf_counter):
     """The best time of each job. They take turns, so a slow spell hits them alike."""
     times = np.empty((repeats, len(jobs)))
     for repeat in range(repeats):
         for index, job in enumerate(jobs):
-            start = time.perf_counter()
+            start = clock()
             job()
-            times[repeat, index] = time.perf_counter() - start
+            times[repeat, index] = clock() - start
     return times.min(axis=0)
 
 
@@ -79,6 +79,22 @@ def kernels():
     games += [mg.MinorityGame(N=N, P=64, gamma=math.inf) for N in (64, 149, 640)]
     games += [mg.GrandCanonicalGame(Ns=8000 // P, Np=P, P=P, gamma=math.inf) for P in (63, 20, 10)]
     table(["game", "mgcore", "numba loop", "NumPy", "× numba loop", "× NumPy"], map(race, games))
+
+
+def own_game():
+    """Chapter 9's own cells against NumPy, for one deal at each alpha of the chapter's sweeps."""
+    chapter = chapter_cells.run("09", ["logit", "rule", "play", "sweep"])
+
+    def row(S):
+        deals = [{"N": round(32 / a), "P": 32, "seed": 0, "S": S} for a in chapter["grid"]]
+        compiled, interpreted = seconds(
+            lambda: [chapter["play"](**deal, burn_in=300, years=50) for deal in deals],
+            lambda: [baselines.many_strategies(**deal, rounds=350 * 32) for deal in deals],
+            clock=time.process_time,
+        )
+        return S, f"{compiled:.2f}", f"{interpreted:.2f}", f"{interpreted / compiled:.1f}"
+
+    table(["strategies", "numba (s)", "NumPy (s)", "× NumPy"], map(row, (2, 3, 4)))
 
 
 def growth():
@@ -199,7 +215,7 @@ def chapters():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)
     os.environ["MGCORE_CACHE"] = "off"
-    parts = (reading, kernels, growth, sweeps, seeds, live_slider, sliders, chapters)
+    parts = (reading, kernels, own_game, growth, sweeps, seeds, live_slider, sliders, chapters)
     wanted = [part for part in parts if part.__name__ in sys.argv[1:] or len(sys.argv) == 1]
     if not wanted:
         sys.exit(f"name one or more of {', '.join(part.__name__ for part in parts)}")
