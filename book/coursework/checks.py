@@ -12,22 +12,25 @@ def expect(
 ) -> None:
     """Fail, saying what is off, unless ``yours`` is right to a relative ``within``."""
 
-    def matches(other: Any) -> bool:
-        return np.shape(other) == yours.shape and np.allclose(yours, other, rtol=within, atol=1e-12)
+    def matches(other: Any, rtol: float) -> bool:
+        return np.shape(other) == yours.shape and np.allclose(yours, other, rtol=rtol, atol=1e-12)
 
     try:
         yours = np.asarray(yours, dtype=float)
     except (TypeError, ValueError):
         raise AssertionError(f"{what} should be numbers, not {type(yours).__name__}") from None
-    if matches(right):
+    if matches(right, within):
         return
     for advice, wrong in (slips or {}).items():
-        assert not matches(wrong), f"{what} is off: {advice}"
+        assert not matches(wrong, max(within, 1e-3)), f"{what} is off: {advice}"
     assert yours.shape == np.shape(right), f"{what} has shape {yours.shape}, not {np.shape(right)}"
     first = int(np.argmin(np.isclose(yours, right, rtol=within, atol=1e-12)))
     place = f" at position {first}" if yours.ndim else ""
+    # Enough digits to show any difference that counts.
+    digits = max(5, 2 - int(np.log10(max(within, 1e-15))))
     raise AssertionError(
-        f"{what}{place} is {yours.flat[first]:.5g}, but should be {np.ravel(right)[first]:.5g}"
+        f"{what}{place} is {yours.flat[first]:.{digits}g}, but should be "
+        f"{np.ravel(right)[first]:.{digits}g}, to within {100 * within:.2g}%"
     )
 
 

@@ -4,7 +4,9 @@ import copy
 import hashlib
 import json
 import re
+import tomllib
 from collections import Counter
+from pathlib import Path
 
 from nbformat import NotebookNode
 from nbgrader.preprocessors import ClearHiddenTests
@@ -23,6 +25,17 @@ def content(notebook: NotebookNode) -> list[object]:
     """What makes one source differ from another, however an editor saved it."""
     texts = [" ".join(cell.source.split()) for cell in notebook.cells if cell.id != "title"]
     return [list(filter(None, texts)), notebook.metadata.coursework.ranges]
+
+
+def earlier(source: NotebookNode) -> dict[str, NotebookNode]:
+    """The book's source of an assignment as it was handed out before, by edition."""
+    table = tomllib.loads(Path(__file__).with_name("earlier.toml").read_text(encoding="utf-8"))
+    versions = {}
+    for edition, texts in table.get(str(source.metadata.coursework.assignment), {}).items():
+        versions[edition] = copy.deepcopy(source)
+        for cell in versions[edition].cells:
+            cell.source = texts.get(cell.id, cell.source)
+    return versions
 
 
 def signature(text: str) -> str:

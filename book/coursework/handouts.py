@@ -25,6 +25,7 @@ import hmac
 
 COURSE_TAG = "{tag}"
 assert str(STUDENT_ID).strip(), "Type your student ID in the cell above, and run it."
+print("STUDENT_ID =", str(STUDENT_ID).strip())
 
 
 def drawn(name, low, high, step):
@@ -35,6 +36,18 @@ def drawn(name, low, high, step):
     return value
 
 """
+_PRACTICE = """
+
+**To mark this practice version yourself,** type any ID below, do the tasks, and save the notebook.
+Then run these two commands in a terminal, in a clone of the book's repository:
+
+```bash
+pip install -e ".[teach]"
+python -m book.coursework practice path/to/assignment-{}.ipynb
+```
+
+They run the hidden tests, and write a page that shows your written answers beside a model answer.
+Binder and Colab cannot do this, so download your notebook from there."""
 _INSTALL = """import importlib.util
 
 REPOSITORY = "{}"  # Colab installs mgcore from here
@@ -85,7 +98,29 @@ def edition_of(source: NotebookNode) -> str:
     """Whether the source is the book's or a private one, and a digest of what students see."""
     book = published(source.metadata.coursework.assignment)
     same = book is not None and editions.content(book) == editions.content(source)
-    return f"{'book' if same else 'private'}-{editions.digest(editions.content(handout(source)))}"
+    return f"{'book' if same else 'private'}-{_seen(source)}"
+
+
+def _seen(source: NotebookNode) -> str:
+    return editions.digest(editions.content(handout(source)))
+
+
+def as_handed_out(source: NotebookNode, edition: str, texts: list[str]) -> tuple[NotebookNode, str]:
+    """The source that a notebook came from, and why it does not fit if there is none.
+
+    The book's sources also stand for their earlier editions. A notebook that names no edition is
+    known by its ``texts``, and the oldest edition is tried first.
+    """
+    ours = edition_of(source)
+    if edition == ours:
+        return source, ""
+    versions = editions.earlier(source) if ours.startswith("book") else {}
+    if edition in versions and edition == f"book-{_seen(versions[edition])}":
+        return versions[edition], ""
+    if edition:
+        return source, editions.mismatch(edition, ours)
+    found = [(v, editions.mismatch_by_text(texts, v)) for v in [*versions.values(), source]]
+    return min(found, key=lambda pair: bool(pair[1]))
 
 
 def _filled(source: NotebookNode, lines: list[str], stamp: dict[str, object]) -> NotebookNode:
@@ -124,6 +159,14 @@ def class_source(source: NotebookNode, key: str) -> NotebookNode:
     notebook = _filled(source, lines, {})
     place = [cell.id for cell in notebook.cells].index("parameters")
     notebook.cells.insert(place, nbformat.v4.new_code_cell(_IDENTITY, id="identity"))
+    if key == PRACTICE_KEY:
+        title = notebook.cells[0]
+        title.source = re.sub(
+            r" that (is|are) marked in writing by your teacher|: your teacher sees all[^.]*",
+            "",
+            title.source,
+        )
+        title.source += _PRACTICE.format(about.assignment)
     return notebook
 
 
