@@ -2,6 +2,7 @@
 
 import argparse
 import math
+import os
 import re
 import subprocess
 import sys
@@ -10,12 +11,26 @@ from contextlib import suppress
 from pathlib import Path
 
 from book.coursework import gradebook, practice, uploads
+from book.coursework.downloads import History
 from book.coursework.handouts import SOURCES, all_sources, read_source, write_handouts
-from book.coursework.marking import mark_all
+from book.coursework.marking import Job
 from book.coursework.roster import grade_column, read_roster
 
 _ROOT = Path(__file__).parents[2]
 _GITHUB = re.compile(r"(?:https://|git@)github\.com[/:]([\w.-]+)/([\w.-]+?)(?:\.git)?/?")
+
+
+def _path(text: str) -> Path:
+    """Windows leaves ``~`` to the program, and so does any shell within quotation marks."""
+    literal, path = Path(text), Path(os.path.expanduser(text))
+    if literal.exists() and not path.exists():
+        if literal.parts[0] != "~":
+            return literal  # such as ~draft.zip, which Windows would take for a user
+        raise argparse.ArgumentTypeError(
+            f"{text} means {path}, but it lies in a folder called ~, at {literal.resolve()}. "
+            "Move it, or give that whole path"
+        )
+    return path
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -25,18 +40,18 @@ def _parser() -> argparse.ArgumentParser:
     mark = commands.add_parser("mark", help="mark a download; this RUNS the students' code")
     merge = commands.add_parser("merge", help="take in written.csv and choices.csv; runs no code")
     own = commands.add_parser("practice", help="mark your own practice assignment")
-    own.add_argument("notebook", type=Path, help="your saved notebook")
+    own.add_argument("notebook", type=_path, help="your saved notebook")
     for add in (handouts.add_argument, mark.add_argument):
         add("--key", required=True, help="a secret phrase, the same for handing out and marking")
-        add("--out", type=Path, required=True, help="folder to write to")
-        add("--sources", type=Path, default=SOURCES, help="your own assignment-N.ipynb files")
+        add("--out", type=_path, required=True, help="folder to write to")
+        add("--sources", type=_path, default=SOURCES, help="your own assignment-N.ipynb files")
     add = handouts.add_argument
-    add("--roster", type=Path, help="make a notebook for each student on this list instead")
+    add("--roster", type=_path, help="make a notebook for each student on this list instead")
     add("--assignment", type=int, help="only this one")
     add("--repository", metavar="URL", help="the book on GitHub, for Colab (default: this clone's)")
     add = mark.add_argument
-    add("submissions", type=Path, help="the platform's zip, or a folder")
-    add("--roster", type=Path, required=True, help="the platform's export, or one ID a line")
+    add("submissions", type=_path, help="the platform's zip, or a folder")
+    add("--roster", type=_path, required=True, help="the platform's export, or one ID a line")
     add("--assignment", type=int, required=True)
     add("--timeout", type=int, default=120, help="seconds a cell may take (default: 120)")
     add("--column", metavar="NAME", help="the gradebook's column (default: Assignment N)")
@@ -49,7 +64,7 @@ def _parser() -> argparse.ArgumentParser:
             metavar="N",
             help="the platform's maximum, if its export has none",
         )
-    merge.add_argument("--out", type=Path, required=True, help="the folder that mark wrote to")
+    merge.add_argument("--out", type=_path, required=True, help="the folder that mark wrote to")
     return parser
 
 
@@ -102,13 +117,10 @@ def _mark(given: argparse.Namespace) -> list[str]:
     if given.out.resolve().is_relative_to(given.submissions.resolve()):
         raise ValueError("--out must lie outside the submissions")
     print("Marking runs the students' code with your permissions.", file=sys.stderr)
-    progress = given.out / ".progress"
-    records = mark_all(
-        source, roster, given.key, given.submissions, given.timeout, progress, given.same_tasks
-    )
-    said = gradebook.start(
-        records, source, roster, column, site and site.rstrip("/") + "/", given.out, given.out_of
-    )
+    job = Job(source, roster, given.key, given.timeout, given.out, given.same_tasks)
+    history = before.recall(roster) if before else History()
+    site = site and site.rstrip("/") + "/"
+    said = gradebook.mark(job, given.submissions, history, column, site, given.out_of)
     return said + ["The feedback's links need the website's address: pass --site."] * (not site)
 
 

@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import SequenceMatcher
 
@@ -10,16 +11,12 @@ import nbformat
 from nbformat import NotebookNode
 from nbgrader.utils import is_grade, is_solution
 
-from book.coursework import editions, render
+from book.coursework import editions, identity, render
 from book.coursework.handouts import PLACEHOLDER, handout
 
-_TYPED = re.compile(
-    r"""(?:^|; *)STUDENT_ID *(?::[\w ]+)?=\s*(?:(?:str|int)?\(\s*)?"""
-    r"""(?:[fr]?["'“”‘’]([^"'“”‘’\n]*)|(?!STUDENT_ID)([\w.@+-]+)\)? *(?:[#;]|$))""",
-    re.M,
-)
 _OWNER = re.compile(r"^# The parameters of (\S+)\. Marking", re.M)
 _EDITION = re.compile(r"^# Edition (\w+-\w+)$", re.M)
+_PRINTED_ID = re.compile(r"^STUDENT_ID = (.+)$", re.M)
 _TAG = re.compile(r'^COURSE_TAG = "(\w+)"', re.M)
 
 
@@ -34,10 +31,31 @@ class Cell:
 
 @dataclass(frozen=True)
 class Work:
-    """A submission. Its ``stamp`` is the handout's, rebuilt from the cells if it was lost."""
+    """A submission. Its ``stamp`` is the handout's, rebuilt from the cells if it was lost.
+
+    ``opening`` is the code that runs before the parameters are drawn, and ``printed`` has the lines
+    that their cell last printed.
+    """
 
     cells: list[Cell]
     stamp: dict
+    opening: list[str]
+    printed: list[str]
+
+    @property
+    def texts(self) -> list[str]:
+        return [cell.text for cell in self.cells]
+
+    @property
+    def edition(self) -> str:
+        return str(self.stamp.get("edition", ""))
+
+    @property
+    def inside(self) -> str:
+        """The ID in the notebook, as far as it can be told without running it."""
+        printed = "".join(_PRINTED_ID.findall("\n".join(self.printed))[-1:])
+        known = self.stamp.get("typed") or self.stamp.get("student") or printed
+        return str(known or identity.intended_id("\n".join(self.texts)))
 
 
 @dataclass
@@ -77,9 +95,8 @@ def read_work(data: bytes) -> Work | None:
     for cell in cells:
         if (owner := _OWNER.search(cell.text)) and "student" not in stamp:
             stamp |= {"student": owner[1], "shown": cell.text}
-    # The parameters were drawn from the ID as it stood at their cell.
-    if typed := _TYPED.findall(_TAG.split(everything)[0]) or _TYPED.findall(everything):
-        stamp["typed"] = "".join(typed[-1]).strip()[:80]
+    opening, printed = _drawing(cells)
+    stamp["typed"] = identity.typed_id(opening)
     if tag := _TAG.search(everything):
         stamp["tag"] = tag[1]
     if edition := _EDITION.search(everything):
@@ -89,7 +106,21 @@ def read_work(data: bytes) -> Work | None:
         r"^## Written task|writing by your teacher", everything, re.M
     )
     stamp.setdefault("format", 1 if old else 2)
-    return Work(cells, stamp)
+    return Work(cells, stamp, opening, printed)
+
+
+def _drawing(cells: list[Cell]) -> tuple[list[str], list[str]]:
+    """The code up to where the parameters are drawn from the ID, and what that cell printed."""
+    opening: list[str] = []
+    for cell in (cell for cell in cells if cell.kind == "code"):
+        opening.append(re.split(r"^\w+ = drawn\(", cell.text, flags=re.M)[0])
+        if _TAG.search(cell.text) and identity.typed_id(opening) != "":
+            break
+    printed = ""
+    for output in (output for cell in cells if _TAG.search(cell.text) for output in cell.outputs):
+        with suppress(LookupError, TypeError):
+            printed += "".join(output["text"])
+    return opening, printed.encode(errors="replace").decode().splitlines()
 
 
 def find_answers(personal: NotebookNode, work: Work) -> Answers:
@@ -145,7 +176,7 @@ def _collect_written(
             [[output.get(key) for key in ("text", "data", "evalue")] for output in outputs],
         )
     texts = {cell.text for own in parts.values() for cell in own}
-    return [cell for cell in cells if cell.text.strip() in texts and not _parses(cell.text)]
+    return [cell for cell in cells if cell.text.strip() in texts and not identity.parsed(cell.text)]
 
 
 def _completed(
@@ -248,14 +279,6 @@ def _defined(code: str) -> set[str]:
     return names
 
 
-def _parses(code: str) -> bool:
-    try:
-        ast.parse(re.sub(r"^\s*[%!].*", "", code, flags=re.M))
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        return False
-    return True
-
-
 def _code_of(cell: Cell) -> str:
     fenced = re.findall(r"^```\w*\n(.*?)^```", cell.text, re.M | re.S)
     return "\n".join(fenced) if fenced and cell.kind != "code" else cell.text
@@ -286,7 +309,7 @@ def _name_answer(
         return
     found.code[task] = _code_of(named)
     if named.kind != "code":
-        outcome = "was run as code" if _parses(found.code[task]) else "is not valid Python"
+        outcome = "was run as code" if identity.parsed(found.code[task]) else "is not valid Python"
         found.problems[task] = (
             f"its answer cell had been turned into {named.kind.title()}, and {outcome}"
         )

@@ -11,17 +11,17 @@ MAX_BYTES = 50_000_000  # one file
 #: Files and unpacked bytes: of the whole download, and of one student's own zip.
 WHOLE, OWN = (10_000, 4_000_000_000), (500, 200_000_000)
 
-#: A file's name, and its bytes or the reason why there are none.
-Entry = tuple[str, bytes | str]
+#: A file's name, its bytes or the reason why there are none, and its date if the download has one.
+Entry = tuple[str, bytes | str, str]
 
 
 def entries(path: Path) -> Iterator[Entry]:
-    """The files of the teacher's download."""
+    """The files of the teacher's download. A folder gives no dates, since copying changes them."""
     if path.is_dir():
         for file in sorted(path.rglob("*")):
             name = file.relative_to(path).as_posix().encode(errors="replace").decode()
             if not file.is_dir() and not _hidden(name):
-                yield from _opened(name, _read_file(file), depth=1)
+                yield from _opened(name, read_file(file), "", depth=1)
     elif not path.exists():
         raise ValueError(f"there is no {path}")
     else:
@@ -35,7 +35,8 @@ def _hidden(name: str) -> bool:
     return any(part.startswith((".", "__MACOSX")) and part.strip(".") for part in name.split("/"))
 
 
-def _read_file(file: Path) -> bytes | str:
+def read_file(file: Path) -> bytes | str:
+    """Its bytes, or the reason why there are none."""
     if file.is_symlink() or not file.is_file():
         return "it is not an ordinary file"
     try:
@@ -69,18 +70,25 @@ def _members(
                     data = _read(stream)
             except Exception:  # a password, or damage, which each compression reports its own way
                 data = "it is damaged or locked by a password"
-            yield from _opened(prefix + name, data, depth)
+            yield from _opened(prefix + name, data, _date(item), depth)
 
 
-def _opened(name: str, data: bytes | str, depth: int) -> Iterator[Entry]:
+def _date(item: zipfile.ZipInfo) -> str:
+    """A zip's calendar starts in 1980, and programs write that year when they have no date."""
+    known = item.date_time[0] > 1980
+    return "{}-{:02}-{:02}T{:02}:{:02}:{:02}".format(*item.date_time) if known else ""
+
+
+def _opened(name: str, data: bytes | str, date: str, depth: int) -> Iterator[Entry]:
     if not (isinstance(data, bytes) and name.lower().endswith(".zip")):
-        yield name, data
+        yield name, data, date
     elif depth > 1:
-        yield name, "it is a zip within a student's zip, which is not opened"
+        yield name, "it is a zip within a student's zip, which is not opened", date
     else:
         try:
-            yield from list(_members(io.BytesIO(data), f"{name}/", OWN, depth + 1)) or [
-                (name, "it is empty")
-            ]
+            inside = list(_members(io.BytesIO(data), f"{name}/", OWN, depth + 1))
         except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError) as error:
-            yield name, f"it is not a usable zip: {error}"
+            inside = [(name, f"it is not a usable zip: {error}", "")]
+        # The dates within her own zip come from her own clock.
+        for inner, content, _ in inside or [(name, "it is empty", "")]:
+            yield inner, content, date

@@ -1,4 +1,4 @@
-"""Whose a file is, and when it came, as far as the name that the platform gave it tells."""
+"""Whose a file is, and when it came, as far as the platform tells."""
 
 import re
 import unicodedata
@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 
-from book.coursework.roster import Student
+from book.coursework.roster import Roster, Student
 
 _BLACKBOARD = re.compile(r"(.*?)_attempt_(\d{4}(?:-\d\d){5})(\.txt$)?")
 MOODLE = re.compile(r"(.*?)(?:_(\d+))?_assignsubmission_")
@@ -14,6 +14,11 @@ _BRIGHTSPACE = re.compile(r"\d+-\d+ - (.*?) ?- ([^-]*\d{4}[^-]*?)(?: - .*)?")
 # The sender's name, her number and the file's. Canvas takes the first two parts that are numbers.
 CANVAS = re.compile(r"(?:(?!\d+_)[^_]*_)+(\d+)_(\d+)_")
 _CANVAS_ANONYMOUS = re.compile(r"(?:LATE_)?anon_([^\W_]{5})_(\d+_|text\.html|link\.html)")
+_LAST_CHANGE = re.compile(r"\((submission|Abgabe)\)", re.I)
+_GERMAN_MONTHS = {
+    "Januar": "Jan", "Jänner": "Jan", "Februar": "Feb", "März": "Mar", "Mai": "May",
+    "Juni": "Jun", "Juli": "Jul", "Oktober": "Oct", "Dezember": "Dec",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -61,9 +66,22 @@ def origin(name: str, students: list[Student], platform: str = "") -> Origin:
     return Origin(_mentioned(name, students), named=False)
 
 
-def upload_number(name: str) -> int:
-    """Canvas numbers files in the order in which they arrive. For any other name this is 0."""
-    return next((int(found[2]) for part in name.split("/") if (found := CANVAS.match(part))), 0)
+def upload_number(name: str, platform: str) -> str:
+    """Canvas numbers files in the order in which they arrive. The number, as a text that sorts."""
+    found = [match for part in name.split("/") if (match := CANVAS.match(part))]
+    return found[0][2].zfill(30) if found and platform == "canvas" else ""
+
+
+def last_changes(roster: Roster) -> dict[str, str] | None:
+    """By a Moodle worksheet, when each participant last changed her work. None if it cannot tell."""
+    columns = [at for at, heading in enumerate(roster.header) if _LAST_CHANGE.search(heading)]
+    if roster.platform != "moodle-worksheet" or not columns:
+        return None
+    cells = {
+        s.aliases.get("identifier", ""): roster.rows[s.row][columns[0]] for s in roster.students
+    }
+    times = {number: _time(text) for number, text in cells.items() if text.strip(" -")}
+    return times if all(times.values()) else None
 
 
 def _from_moodle(name: str, number: str | None, students: list[Student]) -> Origin:
@@ -114,9 +132,14 @@ def _called(name: str, students: list[Student]) -> list[Student]:
 
 
 def _time(text: str) -> str:
-    """Brightspace's "Sep 24, 2024 926 PM". In another language it stays unknown."""
-    text = re.sub(r"\b(\d\d?)[_:]?(\d\d)( [AP]M)?$", r"\1:\2\3", " ".join(text.split()))
-    for day in ("%b %d, %Y", "%B %d, %Y", "%d %B %Y", "%d %b %Y", "%d %B, %Y"):
+    """Brightspace's "Sep 24, 2024 926 PM", or Moodle's "Monday, 7 December 2026, 9:00 AM".
+
+    In any language but English and German it stays unknown.
+    """
+    words = re.sub(r"^[^\d\s,]+,|[.,]", " ", text.strip()).split()
+    text = " ".join(_GERMAN_MONTHS.get(word, word) for word in words)
+    text = re.sub(r"\b(\d\d?)[_:]?(\d\d)( [AP]M)?$", r"\1:\2\3", text)
+    for day in ("%b %d %Y", "%B %d %Y", "%d %B %Y", "%d %b %Y", "%Y-%m-%d"):
         for clock in ("%I:%M %p", "%H:%M"):
             with suppress(ValueError):
                 return datetime.strptime(text, f"{day} {clock}").isoformat()

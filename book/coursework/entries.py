@@ -11,8 +11,8 @@ from book.coursework.tables import as_typed, read_table, to_csv
 from mgcore._support.sheet import plain_name
 
 _MARKS = ("answer", "student", "task", "automatic", "note", "out_of", "mark", "comment")
-_CHOICES = ("answer", "student", "file", "score", "counts")
-_OURS = set(map(plain_name, _MARKS + _CHOICES))
+_CHOICES = ("answer", "student", "download", "file", "score", "counts")
+_OURS = set(map(plain_name, _MARKS + _CHOICES)) - {"download"}
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,12 @@ def marks_table(folder: Folder) -> bytes:
 
 def choices_table(folder: Folder) -> bytes | None:
     """None unless some student has several files."""
-    rows = [
-        [key, r.student, r.file, f"{sum(m.score for m in r.marks):g}", "x" * (key in folder.chosen)]
-        for key, r in folder.records.items()
-        if r.student and len(folder.keys_of(r.student)) > 1
-    ]
+    rows = []
+    for key, record in folder.records.items():
+        if record.student and len(folder.keys_of(record.student)) > 1:
+            about = [key, record.student, "; ".join(folder.history.places(record)), record.file]
+            score = sum(mark.score for mark in record.marks)
+            rows.append([*about, f"{score:g}", "x" * (key in folder.chosen)])
     return to_csv([_CHOICES, *rows]) if rows else None
 
 

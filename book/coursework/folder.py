@@ -1,23 +1,30 @@
-"""What a marking folder remembers, in ``records.json``, and how a new download changes it.
+"""What a marking folder remembers, in ``records.json``, and how a run of ``mark`` changes it.
 
 A *version* is one file of one student, with its answers as they were at one time. Its key is made
 from that content, and stands in the column ``answer`` of the teacher's tables. Versions and
 entries are never deleted, so a table from any earlier day still means what it meant.
 """
 
+import copy
 import json
+import re
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-from book.coursework import attempts
+from book.coursework.candidates import GONE, lasting
+from book.coursework.downloads import Download, History, Member
 from book.coursework.editions import digest
 from book.coursework.grader import Mark
-from book.coursework.marking import Record, in_order
+from book.coursework.record import Record, in_order
 from book.coursework.roster import Roster, Student
 
-FORMAT = 2
+FORMAT = 3
 _NO_TEXT = digest("")
-_KEPT = "kept from an earlier download"
+# Formats 1 and 2 kept these words for the teacher among the student's notes.
+_FOR_TEACHER = re.compile(
+    r"^(?=kept from an|her file |the file's name does not|the ID typed, .* is not the submitter)"
+    r"|; (?=--same-tasks|mark again$)"
+)
 
 
 @dataclass(frozen=True)
@@ -75,6 +82,7 @@ class Folder:
 
     ``out_of`` is the platform's maximum, if the teacher gave it. Written tasks count once she has
     ``begun`` to mark them. ``written_as`` holds the hashes of ``grades.csv`` as it was last written.
+    The ``history`` holds only those records that do not count at present.
     """
 
     assignment: int
@@ -90,6 +98,7 @@ class Folder:
     chosen: list[str] = field(default_factory=list)
     begun: bool = False
     written_as: list[str] = field(default_factory=list)
+    history: History = field(default_factory=History)
 
     def keys_of(self, student: str) -> list[str]:
         return [key for key, record in self.records.items() if record.student == student]
@@ -140,62 +149,47 @@ class Folder:
         # A choice does not hold against a file that was not there when it was made.
         self.chosen = [k for k in twins if set(self.keys_of(self.records[k].student)) <= known]
 
-    def take_download(self, records: list[Record]) -> None:
-        """New work replaces old, but a download that lacks a student's work takes nothing away."""
-        by_student: dict[str, list[Record]] = {}
+    def recall(self, roster: Roster) -> History:
+        """All that a new run with this roster needs to know of the earlier ones."""
+        former = [
+            old
+            for old in self._everybody()
+            if roster.platform == self.roster.platform
+            and not any(new.answers_to(old.id) for new in roster.students)
+        ]
+        records = self.history.records + [r for r in self.records.values() if r.file]
+        return History(copy.deepcopy(self.history.downloads), former, records)
+
+    def _everybody(self) -> list[Student]:
+        return self.roster.students + self.history.former
+
+    def take_run(self, records: list[Record], history: History) -> None:
+        """Take what a run has made of the history. A student with marks from you keeps her rows."""
+        present = {record.student for record in records}
+        entered = {self.versions[key].student for key, _ in self.entries} - present
+        records = records + [lasting(r) for r in self.records.values() if r.student in entered]
+        enrolled = {student.id for student in self.roster.students}
         for record in records:
-            by_student.setdefault(record.student, []).append(record)
-        for student in {record.student for record in self.records.values()} - {""}:
-            old = [self.records[key] for key in self.keys_of(student)]
-            new = by_student.get(student, [])
-            timed = all(record.time for record in old + new)
-            if not new and any(self.versions[key].student == student for key, _ in self.entries):
-                by_student[student] = _kept(old, "no longer on the roster")
-            elif _worth(old, timed) > _worth(new, timed):
-                reason = "no longer on the roster" if not new else "this one has no newer work"
-                if new and new[0].file and not new[0].marks:
-                    reason = f"{new[0].file} could not be marked: {'; '.join(new[0].notes)}"
-                by_student[student] = _kept(old, reason)
-            elif not timed and any(r.marks for r in old) and self._is_earlier(new, old):
-                by_student[student] = _kept(old, "this one holds her earlier work")
-        taken = [record for own in by_student.values() for record in own]
-        self.set_records(taken + self._waiting(taken))
+            if record.student and record.student not in enrolled:
+                record.remarks.append(GONE)
+        self.set_records(records)
 
-    def _is_earlier(self, new: list[Record], old: list[Record]) -> bool:
-        """Whether ``old`` has replaced these very files before, or came later by Canvas's count."""
-        if not new or {record.digest for record in old} & {record.digest for record in new}:
-            return False
-        ours, theirs = (max(attempts.upload_number(r.file) for r in rs) for rs in (old, new))
-        if self.roster.platform == "canvas" and ours and theirs and ours != theirs:
-            return theirs < ours
-        replaced = self.versions.keys() - self.records.keys()
-        return all(self._version(record)[0] in replaced for record in new)
+        for name in history.downloads.keys() - self.history.downloads.keys():
+            self.chosen = [k for k in self.chosen if not self._doubted(k, history.downloads[name])]
+        counted = {record.identity for record in self.records.values()}
+        spare = [record for record in history.records if record.identity not in counted]
+        self.history = replace(history, records=spare)
 
-    def _waiting(self, taken: list[Record]) -> list[Record]:
-        """Earlier files that belonged to nobody, and that this download does not hold again."""
-        seen = {record.digest for record in taken} - {""} | {record.file for record in taken}
-        strays = [r for r in self.records.values() if not r.student]
-        waiting = []
-        for stray in (r for r in strays if not {r.digest, r.file} & seen):
-            owners = [r for r in taken if r.student in self.owners(stray)]
-            if not any(record.marks for record in owners):
-                waiting += _kept(
-                    [stray], "mark that download again once its sender is on the roster"
-                )
-            for record in (record for record in owners if not record.file):
-                record.notes = [f"her file {stray.file} is waiting: mark its download again"]
-        return waiting
-
-    def owners(self, stray: Record) -> list[str]:
-        """The students on today's roster whom a file that belonged to nobody now fits."""
-        students = self.roster.students
-        fitting = attempts.origin(stray.file, students, self.roster.platform).students
-        return [s.id for s in fitting or students if fitting or s.answers_to(stray.typed)]
+    def _doubted(self, choice: str, download: Download) -> bool:
+        """Whether a new download has only a file that was not chosen: she may have gone back to it."""
+        keys = self.keys_of(self.records[choice].student)
+        held = [key for key in keys if download.holds(self.records[key])]
+        return bool(held) and choice not in held
 
     def keep_ids(self, roster: Roster) -> Roster:
         """A student keeps her ID in this folder when the platform gives her a further one."""
         present = {student.id for student in roster.students}
-        gone = [old for old in self.roster.students if old.id not in present]
+        gone = [old for old in self._everybody() if old.id not in present]
         students = []
         for new in roster.students:
             same = [old for old in gone if old.aliases.items() & new.aliases.items()]
@@ -211,19 +205,6 @@ class Folder:
         return json.dumps({"format": FORMAT} | state).encode()
 
 
-def _worth(records: list[Record], by_time: bool) -> tuple[bool, bool, str]:
-    """Marked work ranks above a file that could not be marked, and that above no file."""
-    time = max((record.time for record in records), default="") if by_time else ""
-    return any(r.marks for r in records), any(r.file for r in records), time
-
-
-def _kept(records: list[Record], reason: str) -> list[Record]:
-    return [
-        replace(r, notes=[*(n for n in r.notes if _KEPT not in n), f"{_KEPT}: {reason}"])
-        for r in records
-    ]
-
-
 def _prints(record: Record, tasks: list[Task]) -> dict[str, str]:
     if not record.marks:
         return {task.name: digest("unmarked", record.file) + record.digest for task in tasks}
@@ -234,13 +215,13 @@ def _prints(record: Record, tasks: list[Task]) -> dict[str, str]:
 
 
 def read_folder(out: Path) -> Folder | None:
-    """The folder as it was left, in this format or in format 1. None if nothing was marked there."""
+    """The folder as it was left, in this format or an earlier one. None if nothing was marked there."""
     path = out / "records.json"
     if not path.exists():
         return None
     try:
         state = json.loads(path.read_text(encoding="utf-8"))
-        if state["format"] in (1, FORMAT):
+        if state["format"] in (1, 2, FORMAT):
             return _parse(state)
     except (ValueError, LookupError, TypeError, AttributeError):
         raise ValueError(f"{path} is damaged; move it away, and run mark again") from None
@@ -249,7 +230,8 @@ def read_folder(out: Path) -> Folder | None:
 
 def _parse(state: dict) -> Folder:
     def record(fields: dict) -> Record:
-        return replace(Record(**fields), marks=[Mark(**mark) for mark in fields["marks"]])
+        found = replace(Record(**fields), marks=[Mark(**mark) for mark in fields["marks"]])
+        return found if state["format"] == FORMAT else _with_remarks(found)
 
     students = [Student(**student) for student in state["roster"]["students"]]
     roster = Roster(**state["roster"] | {"students": students})
@@ -257,11 +239,32 @@ def _parse(state: dict) -> Folder:
     folder = Folder(state["assignment"], state["site"], state["column"], roster, tasks)
     if state["format"] == 1:  # its entries are in the tables alone
         folder.set_records(list(map(record, state["records"])))
-        return replace(folder, written_as=state["written as"])
-    return replace(
-        folder,
-        records={key: record(fields) for key, fields in state["records"].items()},
-        versions={key: Version(**fields) for key, fields in state["versions"].items()},
-        entries={(key, task): Entry(**fields) for key, task, fields in state["entries"]},
-        **{name: state[name] for name in ("out_of", "numbers", "chosen", "begun", "written_as")},
-    )
+        folder.written_as = state["written as"]
+    else:
+        folder = replace(
+            folder,
+            records={key: record(fields) for key, fields in state["records"].items()},
+            versions={key: Version(**fields) for key, fields in state["versions"].items()},
+            entries={(key, task): Entry(**fields) for key, task, fields in state["entries"]},
+            **{key: state[key] for key in ("out_of", "numbers", "chosen", "begun", "written_as")},
+        )
+    if state["format"] != FORMAT:
+        # Its files are known by their records alone, and count as one download with no dates.
+        members = [Member(*r.identity) for r in folder.records.values() if r.file]
+        download = Download(members, ["marked by an earlier release"])
+        download.came_with(roster)
+        return replace(folder, history=History({"earlier": download}))
+
+    kept = state["history"]
+    for key, fields in kept["downloads"].items():
+        members = [Member(**member) for member in fields["members"]]
+        folder.history.downloads[key] = Download(**fields | {"members": members})
+    folder.history.former = [Student(**student) for student in kept["former"]]
+    folder.history.records = list(map(record, kept["records"]))
+    return folder
+
+
+def _with_remarks(record: Record) -> Record:
+    parts = [_FOR_TEACHER.split(note, maxsplit=1) for note in record.notes]
+    notes = [hers for hers, *_ in parts if hers]
+    return replace(record, notes=notes, remarks=[text for _, *rest in parts for text in rest])

@@ -9,10 +9,13 @@ from nbformat import NotebookNode
 from nbgrader.utils import is_grade
 
 from book.coursework import entries, pages, uploads
+from book.coursework.candidates import KEPT, UNMARKED, WAITING
+from book.coursework.downloads import History
 from book.coursework.folder import Folder, Task, read_folder
-from book.coursework.marking import Record
+from book.coursework.marking import Job, mark_all
+from book.coursework.record import Record
 from book.coursework.results import Result, results_of
-from book.coursework.roster import Roster, file_name
+from book.coursework.roster import file_name
 from book.coursework.tables import to_csv
 from mgcore._support.files import write_whole
 
@@ -61,39 +64,53 @@ def reopen(source: NotebookNode, out: Path) -> Folder | None:
     return folder
 
 
-def start(
-    records: list[Record],
-    source: NotebookNode,
-    roster: Roster,
-    column: str,
-    site: str,
-    out: Path,
-    out_of: float | None = None,
+def mark(
+    job: Job, path: Path, history: History, column: str, site: str, out_of: float | None
 ) -> list[str]:
-    """Take a download's records into the folder, and write the tables and the results so far."""
+    """Take a download into the folder, and write the tables and the results so far."""
+    records, brought = mark_all(job, path, history)
     # Read afresh, since the teacher may have gone on marking while the notebooks ran.
-    folder, tasks = read_folder(out), tasks_of(source)
-    _check_grades(folder, out)
+    folder, tasks, roster = read_folder(job.out), tasks_of(job.source), job.roster
+    _check_grades(folder, job.out)
     if folder is None:
-        folder = Folder(source.metadata.coursework.assignment, site, column, roster, tasks, out_of)
-        folder.set_records(records)
-        said, _ = _take_tables(folder, out)
+        number = job.source.metadata.coursework.assignment
+        folder = Folder(number, site, column, roster, tasks, out_of)
+        folder.take_run(records, history)
+        said, _ = _take_tables(folder, job.out)
     else:
-        said, _ = _take_tables(folder, out)
+        said, _ = _take_tables(folder, job.out)
         folder.site, folder.column, folder.roster, folder.tasks = site, column, roster, tasks
         folder.out_of = out_of or folder.out_of
         before, scores = list(folder.records), _test_scores(folder)
-        folder.take_download(records)
-        known = set(map(folder.twin, before))
-        new = {r.student for key, r in folder.records.items() if key not in known and r.file}
-        said.append(f"New or changed work came from: {', '.join(sorted(new - {''})) or 'nobody'}.")
-        said += [
-            f"Warning: the tests now give {student} {score:g}, where they gave {scores[student]:g}. "
-            "Is this her latest work?"
-            for student, score in _test_scores(folder).items()
-            if score < scores.get(student, 0)
-        ]
-    return _publish(folder, out, with_tables=True) + said
+        folder.take_run(records, history)
+        said += _news(folder, brought, before, scores)
+    return _publish(folder, job.out, with_tables=True) + said
+
+
+def _news(
+    folder: Folder, brought: list[Record], before: list[str], scores: dict[str, float]
+) -> list[str]:
+    """What this run has changed. It is only said, so that no file depends on the order of runs."""
+    known = set(map(folder.twin, before))
+    new = {r.student for key, r in folder.records.items() if key not in known and r.file}
+    said = [f"New or changed work came from: {', '.join(sorted(new - {''})) or 'nobody'}."]
+    files = {record.identity for record in brought}
+    held = {
+        key: r.student for key, r in folder.records.items() if r.student and r.identity in files
+    }
+    if others := {record.student for record in brought} - {"", *held.values()}:
+        said.append(f"For {', '.join(sorted(others))}, a file from another download counts.")
+    for key, student in held.items():
+        keys = set(folder.keys_of(student))
+        if not keys <= held.keys() and not keys & set(folder.chosen):
+            said.append(f"Of the files of {student}, this download holds answer {key}.")
+    said += [
+        f"Warning: the tests now give {student} {score:g}, where they gave {scores[student]:g}. "
+        "Is this her latest work?"
+        for student, score in _test_scores(folder).items()
+        if score < scores.get(student, 0)
+    ]
+    return said
 
 
 def _test_scores(folder: Folder) -> dict[str, float]:
@@ -208,7 +225,8 @@ def _grades(folder: Folder, results: list[Result]) -> bytes:
         total = [f"{result.score:g}", f"{result.out_of:g}"]
         if not marks:
             total = ["", f"{sum(task.points for task in code):g}"]
-        notes = record.notes + [f"{task} changed after it was marked" for task in result.changed]
+        notes = record.for_teacher
+        notes += [f"{task} changed after it was marked" for task in result.changed]
         if marks and not result.final:
             only_written = all(task in record.written for task in result.waiting)
             notes.append(f"{'its written answer' if only_written else 'a task'} awaits a mark")
@@ -246,19 +264,15 @@ def _summary(folder: Folder, results: list[Result], out: Path) -> list[str]:
     if stray := [result.record for result in unmarked if not result.record.student]:
         said.append(
             f"Files that belong to nobody: {len(stray)}, such as {stray[0].file} "
-            f"({'; '.join(stray[0].notes)})."
+            f"({'; '.join(stray[0].for_teacher)})."
         )
-    said += [
-        f"A file of {student} is waiting: mark the download that holds {record.file} again."
-        for record in stray
-        if any("earlier download" in note for note in record.notes)
-        for student in folder.owners(record)
-    ]
-    students = [result for result in results if result.record.student]
-    if kept := [r for r in students if any("earlier download" in note for note in r.record.notes)]:
-        said.append(
-            f"For {names(kept)} the work of an earlier download was kept; the notes say why."
-        )
+    for result in results:
+        record = result.record
+        if record.student and any(WAITING in remark for remark in record.remarks):
+            said.append(f"A file of {record.student} is waiting: mark its download again.")
+    kept = [r for r in marked if any(n.startswith((KEPT, UNMARKED)) for n in r.record.for_teacher)]
+    if kept:
+        said.append(f"For {names(kept)} earlier work was kept; the notes say why.")
     if alike := [result for result in results if result.similar]:
         said.append(
             f"The work of {names(alike)} equals another's or the published solution; "

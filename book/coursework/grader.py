@@ -30,7 +30,7 @@ del sys, types"""
 
 
 class GradingFailed(Exception):
-    """The submission could not be marked; the message is the reason."""
+    """The submission could not be marked. After the reason may come advice for the teacher."""
 
 
 @dataclass(frozen=True)
@@ -57,14 +57,14 @@ def grade(
     steps = _steps(source, submission)
     outcomes = _execute(steps, seconds)
     if not outcomes:
-        raise GradingFailed("its kernel did not start; mark again")
+        raise GradingFailed("the marking could not start Python", "mark again")
     marks, errors, cause = {}, [], ""
     for at, step in enumerate(steps):
         # Steps with no outcome were not reached within the time for the whole notebook.
         outcome: dict = outcomes[at] if at < len(outcomes) else {"stopped": "hung"}
         error = _error_text(outcome)
         if step.role == "start" and error:
-            raise GradingFailed(f"the assignment's own cells fail on this computer: {error}")
+            raise GradingFailed("the assignment's own cells failed in the marking", error)
         if step.role == "answer":
             cause = error
         if step.role in ("answer", "added") or error in (HUNG, CRASHED):
@@ -79,6 +79,22 @@ def grade(
     return in_order, list(dict.fromkeys(filter(None, errors)))
 
 
+def id_when_run(cells: list[str], seconds: int) -> str:
+    """The value that these cells give to ``STUDENT_ID``. Empty if they give it none."""
+    tell = "raise LookupError(str(STUDENT_ID).strip())"  # only errors come back from the kernel
+    steps = [_start({}, ""), *(_Step(code, "quiet") for code in [*cells, tell])]
+    outcomes = _execute(steps, seconds)
+    if len(outcomes) < len(steps):
+        raise GradingFailed("the cells that set its ID could not be run")
+    kind, message = outcomes[-1].get("error") or ("", "")
+    return message if kind == "LookupError" else ""
+
+
+def _start(given: dict[str, bool], student: str) -> _Step:
+    judge = (_HERE / "judge.py").read_text(encoding="utf-8")
+    return _Step(_START.format(judge=judge, given=given, student=student), "start")
+
+
 def _steps(source: NotebookNode, submission: NotebookNode) -> list[_Step]:
     """The student's cells as she wrote them. Each test follows her copy of its visible part."""
     cells = {cell.id: cell for cell in source.cells if cell.cell_type == "code"}
@@ -89,12 +105,9 @@ def _steps(source: NotebookNode, submission: NotebookNode) -> list[_Step]:
         theirs = [] if cell.id in ("parameters", "checks") else answers
         return _Step(f"__import__('_judge').run({cell.source!r}, {theirs!r})", role, cell)
 
-    start = _START.format(
-        judge=(_HERE / "judge.py").read_text(encoding="utf-8"),
-        given={"EARLIER_EDITION": bool(submission.metadata.get("earlier"))},
-        student=source.metadata.coursework.student,
-    )
-    steps = [_Step(start, "start"), *(ours(cell, "start") for cell in opening)]
+    given = {"EARLIER_EDITION": bool(submission.metadata.get("earlier"))}
+    steps = [_start(given, source.metadata.coursework.student)]
+    steps += [ours(cell, "start") for cell in opening]
     for cell in submission.cells:
         model = cells.get(cell.id)
         if model is None:

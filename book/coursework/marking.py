@@ -1,260 +1,217 @@
-"""From the teacher's download to a record for each attempt that may count."""
+"""From the teacher's downloads to a record for each attempt that may count."""
 
 import hashlib
 import json
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 from nbformat import NotebookNode
 
 import mgcore
-from book.coursework import archives, attempts, editions, similar
-from book.coursework.answers import Work, find_answers, read_work
-from book.coursework.grader import GradingFailed, Mark, grade
-from book.coursework.handouts import course_tag, edition_of, personal_source, published, without
+from book.coursework import candidates, editions, similar
+from book.coursework.answers import Work, find_answers
+from book.coursework.candidates import File
+from book.coursework.downloads import Copies, History
+from book.coursework.grader import HUNG, GradingFailed, Mark, grade, id_when_run
+from book.coursework.handouts import (
+    as_handed_out,
+    course_tag,
+    parameters,
+    personal_source,
+    published,
+    without,
+)
+from book.coursework.record import Record, in_order
 from book.coursework.roster import Roster, Student
 from mgcore._support.files import write_whole
 from mgcore._support.parallel import run_all
 
-
-@dataclass
-class Record:
-    """One file. ``code`` and ``written`` hold the student's answers, by task.
-
-    ``shown`` and ``extras`` are as in ``Answers``. ``published`` lists the tasks whose answers
-    equal the model's, ``typed`` is the ID inside, and ``digest`` that of the whole file.
-    """
-
-    student: str = ""
-    file: str = ""
-    marks: list[Mark] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    code: dict[str, str] = field(default_factory=dict)
-    written: dict[str, str] = field(default_factory=dict)
-    parameters: dict[str, float] = field(default_factory=dict)
-    shown: dict[str, str] = field(default_factory=dict)
-    extras: dict[str, str] = field(default_factory=dict)
-    published: list[str] = field(default_factory=list)
-    typed: str = ""
-    time: str = ""
-    digest: str = ""
+_WRONG_KEY = (
+    "its parameters are not those of this course's handout",
+    "was it handed out with another course key?",
+)
 
 
-@dataclass
-class _File:
-    record: Record
-    work: Work | None
-    student: Student | None
-    time: str
+@dataclass(frozen=True)
+class Job:
+    """``seconds`` is for each cell. ``out`` keeps the notebooks, and the results as they come.
 
-
-def mark_all(
-    source: NotebookNode,
-    roster: Roster,
-    key: str,
-    download: Path,
-    seconds: int,
-    progress: Path,
-    same_tasks: bool = False,
-) -> list[Record]:
-    """A record for each student, or several where a choice is needed, and one for each stray file.
-
-    Results are kept in ``progress`` as they come, and a later run takes them from there.
     ``same_tasks`` is the teacher's word that the source fits, though it differs from the handouts.
     """
-    number, students = source.metadata.coursework.assignment, roster.students
-    files = [
-        _identify(name, data, roster, number)
-        for name, data in archives.entries(download)
-        if not attempts.is_receipt(name)
-    ]
-    counting = [file for file in files if file.student is None]
-    for student in students:
-        own = [file for file in files if file.student is student]
-        counting += _counting(own) or [
-            _File(Record(student.id, notes=["no submission"]), None, student, "")
-        ]
-    if not same_tasks:
-        _check_editions([file for file in counting if file.student], source)
-    progress.mkdir(parents=True, exist_ok=True)
 
-    def mark(file: _File) -> Record:
-        if file.work and file.student:
-            try:
-                personal = _personal(source, file.work, file.student, students, key, file.record)
-                _mark(file.record, personal, file.work, seconds, progress)
-            except GradingFailed as failure:
-                file.record.notes.append(str(failure))
-        return file.record
-
-    records = run_all(mark, counting, executor=None, label="Marking")
-    return in_order(records)
+    source: NotebookNode
+    roster: Roster
+    key: str
+    seconds: int
+    out: Path
+    same_tasks: bool = False
 
 
-def in_order(records: list[Record]) -> list[Record]:
-    return sorted(records, key=lambda record: (not record.student, record.student, record.file))
+def mark_all(job: Job, path: Path, history: History) -> tuple[list[Record], list[Record]]:
+    """Add the download at ``path`` to the history, and mark all that the history then holds.
 
+    The first list has a record for each student, or several where a choice is needed, and one for
+    each stray file. The second has those of this download, whether they count or not.
+    """
+    copies = Copies(job.out / ".files")
+    download = history.add(path, job.roster, copies)
+    number = job.source.metadata.coursework.assignment
+    files = candidates.gather(history, download, copies, job.roster, number)
+    if not job.same_tasks:
+        _check_editions([file for file in files if file.student], job.source)
+    copies.save()
 
-def _check_editions(files: list[_File], source: NotebookNode) -> None:
-    """Refuse sources that most of the class did not get. A single odd notebook is set aside."""
-    ours, reasons = edition_of(source), []
+    def mark(file: File) -> None:
+        assert file.work and file.student
+        try:
+            personal = _personal(job, file.work, file.student, history.former, file.record)
+            _mark(job, file.record, personal, file.work)
+        except GradingFailed as failure:
+            file.set_aside(*failure.args)
+
+    owned: dict[str, list[File]] = {student.id: [] for student in job.roster.students}
     for file in files:
-        if file.work and "edition" in file.work.stamp:
-            reasons.append((file, editions.mismatch(str(file.work.stamp["edition"]), ours)))
-        elif file.work and "assignment" in file.work.stamp:
-            texts = [cell.text for cell in file.work.cells]
-            reasons.append((file, editions.mismatch_by_text(texts, source)))
-    unnamed = [file.work for file, _ in reasons if file.work and "edition" not in file.work.stamp]
-    shared = editions.shared_change([{c.name: c.text for c in w.cells} for w in unnamed], source)
-    reasons = [(file, reason or shared * (file.work in unnamed)) for file, reason in reasons]
-    odd = [(file, reason) for file, reason in reasons if reason]
-    advice = (
-        "Give the --sources that the handouts were made from, or pass --same-tasks if the tasks "
-        "and their answers are the same"
-    )
-    if 2 * len(odd) > len(reasons):
+        owned.setdefault(file.record.student, []).append(file)
+    records = [file.record for file in owned.pop("", [])]
+    # Where her latest file turns out not to be markable, the next round takes the one before.
+    while pending := [
+        file
+        for own in owned.values()
+        for file in candidates.contenders(own)
+        if not file.record.marks
+    ]:
+        run_all(mark, pending, executor=None, label="Marking")
+    for student, own in owned.items():
+        records += candidates.counting(own) if own else [Record(student, notes=["no submission"])]
+    return in_order(records), [file.record for file in files if file.fresh]
+
+
+def _check_editions(files: list[File], source: NotebookNode) -> None:
+    """Refuse sources that most of this download did not get. A single odd notebook is set aside."""
+    works = {file: file.work for file in files if file.work and "assignment" in file.work.stamp}
+    reasons = {file: as_handed_out(source, w.edition, w.texts)[1] for file, w in works.items()}
+    by_time = sorted(works, key=lambda file: file.record.time)
+    voters = list({file.record.student: file for file in by_time if file.fresh}.values())
+    if unnamed := [file for file in voters if not works[file].edition]:
+        then = as_handed_out(source, "", works[unnamed[0]].texts)[0]
+        cells = [{cell.name: cell.text for cell in works[file].cells} for file in unnamed]
+        shared = editions.shared_change(cells, then)
+        reasons |= {file: reasons[file] or shared for file in unnamed}
+
+    odd = [file for file in voters if reasons[file]]
+    if 2 * len(odd) > len(voters):
         raise ValueError(
-            f"the sources do not fit {len(odd)} of {len(reasons)} notebooks, such as "
-            f"{odd[0][0].record.file}: {odd[0][1]}. {advice}"
+            f"the sources do not fit {len(odd)} of {len(voters)} notebooks, such as "
+            f"{odd[0].record.file}: {reasons[odd[0]]}. Give the --sources that the handouts were "
+            "made from, or pass --same-tasks if the tasks and their answers are the same"
         )
-    for file, reason in odd:
-        if file.work and "edition" in file.work.stamp:
-            file.record.notes.append(f"{reason}; --same-tasks would mark it all the same")
-            file.work = None
-        else:  # she may have edited the wording herself
-            file.record.notes.append(reason)
-
-
-def _identify(name: str, data: bytes | str, roster: Roster, assignment: int) -> _File:
-    students = roster.students
-    origin = attempts.origin(name, students, roster.platform)
-    record, work = Record(file=name, time=origin.time), None
-    if isinstance(data, bytes):
-        record.digest, work = hashlib.sha256(data).hexdigest()[:10], read_work(data)
-    fitting = origin.students
-    if origin.problem:
-        record.notes.append(origin.problem)
-    elif work is None:
-        record.notes.append(data if isinstance(data, str) else "it is not a readable notebook")
-    elif len(fitting) != 1:
-        inside = str(work.stamp.get("typed") or work.stamp.get("student"))
-        # Namesakes are told apart by the ID inside, which can never outvote the platform.
-        known = any(student.name for student in students)
-        fitting = [
-            s for s in (fitting if origin.named and known else students) if s.answers_to(inside)
-        ]
-        record.notes.append(
-            "the file's name does not give the student, so the ID inside the notebook was used"
-            if len(fitting) == 1
-            else "neither the file's name nor the notebook names one student on the roster"
-        )
-    if work and work.stamp.get("assignment", assignment) != assignment:
-        record.notes.append(f"this is assignment {work.stamp['assignment']}")
-        work = None
-    student = fitting[0] if len(fitting) == 1 else None
-    record.student = student.id if student else ""
-    if work and not student:  # a later roster may know her
-        record.typed = str(work.stamp.get("typed") or work.stamp.get("student") or "")
-    return _File(record, work, student, origin.time)
-
-
-def _counting(files: list[_File]) -> list[_File]:
-    """One student's latest notebook, or each of those that the platform does not rank."""
-    usable = [file for file in files if file.work]
-    if usable and all(file.time for file in usable):
-        latest = max(file.time for file in usable)
-        usable = [file for file in usable if file.time == latest]
-    # A notebook with no trace of the handout is a side note, and copies need no choice.
-    usable = [f for f in usable if f.work and "assignment" in f.work.stamp] or usable
-    texts = {str([cell.text for cell in f.work.cells]): f for f in reversed(usable) if f.work}
-    chosen = (
-        list(texts.values())
-        or sorted(files, key=lambda f: not f.record.file.endswith(".ipynb"))[:1]
-    )
-    others = [file for file in files if not any(file is one for one in chosen)]
-    for file in chosen:
-        if earlier := sum(bool(other.work and other.time < file.time) for other in others):
-            file.record.notes.append(f"the latest of {earlier + 1} attempts")
-        skipped = [other for other in others if not other.work and other.time >= file.time]
-        file.record.notes += [
-            f"passed over {o.record.file}: {o.record.notes[-1]}" for o in skipped[:3]
-        ]
-    return chosen
+    for file, reason in reasons.items():
+        if reason and works[file].edition:
+            advice = "--same-tasks would mark it all the same"
+            file.set_aside("it is another version of the assignment", reason, advice)
+        elif reason:  # she may have edited the wording herself
+            file.record.remarks.append(reason)
 
 
 def _personal(
-    source: NotebookNode,
-    work: Work,
-    student: Student,
-    students: list[Student],
-    key: str,
-    record: Record,
+    job: Job, work: Work, student: Student, former: list[Student], record: Record
 ) -> NotebookNode:
     """The source as this student should have had it."""
-    stamp = work.stamp
+    stamp, source = work.stamp, as_handed_out(job.source, work.edition, work.texts)[0]
     if stamp["format"] not in (1, 2):
         raise GradingFailed(f"its format, {stamp['format']}, is newer than this copy of the book")
     if stamp["format"] == 1:
         source = without(source, "question", "written", "rubric", "model")
-    wrong_key = GradingFailed(
-        "its parameters do not match: was it handed out with another course key?"
-    )
     if "student" in stamp:
         owner = str(stamp["student"])
         if not student.answers_to(owner):
             record.notes.append("the notebook was handed out to another student")
-            return personal_source(source, student.id, key)
-        personal = personal_source(source, owner, key)
+            return personal_source(source, student.id, job.key)
+        personal = personal_source(source, owner, job.key)
         values = personal.metadata.coursework["parameters"]
         shown = str(stamp.get("shown", "")).split("\n")
         if stamp.get("parameters") != values and f"seed = {values.get('seed')}" not in shown:
-            raise wrong_key
+            raise GradingFailed(*_WRONG_KEY)
         return personal
-    if stamp.get("tag", course_tag(key)) != course_tag(key):
-        raise wrong_key
-    typed = record.typed = str(stamp.get("typed", ""))
+    tag = course_tag(job.key)
+    if stamp.get("tag", tag) != tag:
+        raise GradingFailed(*_WRONG_KEY)
+
+    typed = record.typed = _id_used(job, work, student)
+    own = f"so it was marked with the parameters of the ID “{student.id}”"
     if not typed:
-        record.notes.append(
-            f"no ID was typed, so it was marked with the parameters of {student.id}"
-        )
+        record.notes.append(f"no ID was typed, or its line fails, {own}")
     elif not student.answers_to(typed):
+        about, others = f"the ID typed, “{typed[:80]}”,", job.roster.students + former
         # No student knows her number in a Moodle worksheet, so a match with one is chance.
-        if any(s.answers_to(typed) and s.aliases.get("identifier") != typed for s in students):
-            record.notes.append(
-                f"the ID typed, {typed}, is another student's, so it was marked with the "
-                f"parameters of {student.id}"
-            )
+        if any(s.answers_to(typed) and s.aliases.get("identifier") != typed for s in others):
+            record.notes.append(f"{about} is another student's, {own}")
             typed = ""
         elif not set(student.aliases) <= {"identifier", "emailaddress"}:
             # Most likely a slip, which should not cost the marks.
-            record.notes.append(
-                f"the ID typed, {typed}, is not the submitter's or anyone's on the roster; its parameters were used"
+            record.remarks.append(
+                f"{about} is not the submitter's or anyone's on the roster; its parameters were used"
             )
-    return personal_source(source, typed or student.id, course_tag(key))
+    return personal_source(source, typed or student.id, tag)
 
 
-def _mark(record: Record, personal: NotebookNode, work: Work, seconds: int, progress: Path) -> None:
-    found = find_answers(personal, work)
+def _id_used(job: Job, work: Work, student: Student) -> str:
+    """The value of ``STUDENT_ID`` from which her notebook drew its parameters. Empty if none."""
+    typed = work.stamp.get("typed")
+    if typed is None:
+        typed = _kept(job, work.opening, lambda: id_when_run(work.opening, job.seconds))
+    if typed:
+        return str(typed).encode(errors="replace").decode()
+    # It does not run as it was saved, or it asks her for the ID. Its saved output may tell.
+    guesses = [work.inside, student.id, *student.aliases.values()]
+    for guess in guesses:
+        drawn = parameters(job.source, guess, course_tag(job.key))
+        if all(f"{name} = {value}" in work.printed for name, value in drawn.items()):
+            return guess
+    return work.inside if student.answers_to(work.inside) else ""
+
+
+def _kept(job: Job, content: object, compute: Callable[[], Any]) -> Any:
+    """The result of running some code, from an earlier run if there was one.
+
+    More time is worth another try only if a cell hung.
+    """
+    digest = hashlib.sha256(repr((content, mgcore.__version__)).encode()).hexdigest()
+    path = job.out / ".progress" / f"{digest[:32]}.json"
+    with suppress(OSError, ValueError, TypeError):
+        seconds, result = json.loads(path.read_text(encoding="utf-8"))
+        if seconds >= job.seconds or HUNG not in str(result):
+            return result
+    result = compute()
+    with suppress(ValueError, OSError):  # twins that are marked at once write the same
+        path.parent.mkdir(exist_ok=True)
+        write_whole({path: json.dumps([job.seconds, result]).encode()})
+    return result
+
+
+def _mark(job: Job, record: Record, personal: NotebookNode, work: Work) -> None:
+    found, about = find_answers(personal, work), personal.metadata.coursework
     if not found.code:
         raise GradingFailed("it has none of the handout's answer cells, and defines no answer")
-    record.code, record.parameters = found.code, personal.metadata.coursework["parameters"]
+    record.code, record.parameters = found.code, about["parameters"]
+    record.drawn_for = about["student"]
     questions = (cell.id for cell in personal.cells if cell.id.startswith("written"))
     record.written = {name: found.written.get(name, "") for name in questions}
     record.shown, record.extras = found.shown, found.extras
-    models = (personal, published(personal.metadata.coursework.assignment))
+    models = (personal, published(about.assignment))
     record.published = similar.equal_to_model(found.code | found.written, filter(None, models))
     record.notes += [f"{task}: {problem}" for task, problem in found.problems.items()]
 
     tests = without(personal, "question", "written", "rubric", "model")
+
+    def run() -> list[object]:
+        marks, errors = grade(tests, found.notebook, job.seconds)
+        return [list(map(asdict, marks)), errors]
+
     content = (tests.cells, [cell.source for cell in found.notebook.cells], found.notebook.metadata)
-    digest = hashlib.sha256(repr((content, seconds, mgcore.__version__)).encode()).hexdigest()
-    kept = progress / f"{digest[:32]}.json"
-    with suppress(OSError, ValueError, TypeError):
-        marks, errors = json.loads(kept.read_text(encoding="utf-8"))
-        record.marks = [Mark(**mark) for mark in marks]
-    if not record.marks:
-        record.marks, errors = grade(tests, found.notebook, seconds)
-        with suppress(ValueError, OSError):  # twins that are marked at once write the same
-            write_whole({kept: json.dumps([list(map(asdict, record.marks)), errors]).encode()})
+    marks, errors = _kept(job, content, run)
+    record.marks = [Mark(**mark) for mark in marks]
     record.notes += errors

@@ -7,7 +7,7 @@ from html import escape
 from book.coursework import render
 from book.coursework.folder import Folder, Task
 from book.coursework.grader import CRASHED, HUNG, Mark
-from book.coursework.marking import Record
+from book.coursework.record import Record
 from book.coursework.results import Result
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -57,7 +57,8 @@ def _list(items: list[str]) -> str:
 
 
 def _parameters(record: Record) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in record.parameters.items())
+    values = ", ".join(f"{name} = {value}" for name, value in record.parameters.items())
+    return f"{values}, drawn for the ID “{record.drawn_for}”" if record.drawn_for else values
 
 
 def _total(result: Result) -> str:
@@ -135,6 +136,8 @@ def feedback_page(
 def feedback_text(result: Result, assignment: int) -> str:
     record = result.record
     lines = [f"{record.student}, assignment {assignment}: {_total(result)}", record.file]
+    if record.parameters:
+        lines.append(f"Your parameters: {_parameters(record)}")
     for mark in result.marks:
         tested = "Correct." if mark.score == mark.points else mark.comment
         if tested == "NotImplementedError":
@@ -146,7 +149,10 @@ def feedback_text(result: Result, assignment: int) -> str:
 
 def practice_page(result: Result, tasks: list[Task], assignment: int) -> str:
     """For a student with no teacher: her results, and each written answer beside its rubric."""
-    parts = [_list(result.record.notes)]
+    parts = [
+        _list(result.record.notes),
+        _tag("p", f"Your parameters: {_parameters(result.record)}"),
+    ]
     for task in tasks:
         parts.append(_task_feedback(result, task, "", plain=False))
         parts += [render.markdown(text) for text in (task.rubric, task.model) if task.written]
@@ -195,9 +201,9 @@ def class_page(results: list[Result], tasks: list[Task], assignment: int) -> str
                 _list([f"{n} × {text}" for text, n in said.most_common(5)]),
             ]
     notes = [
-        f"{r.record.student or r.record.file}: {'; '.join(r.record.notes)}"
+        f"{r.record.student or r.record.file}: {'; '.join(r.record.for_teacher)}"
         for r in results
-        if r.record.notes
+        if r.record.for_teacher
     ]
     details += ["<h2>Rows with notes</h2>" * bool(notes), _list(notes)]
     alike = [f"{r.record.student} {'; '.join(r.similar)}" for r in results if r.similar]

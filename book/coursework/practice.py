@@ -3,12 +3,20 @@
 import tempfile
 from pathlib import Path
 
-from book.coursework import pages
+from book.coursework import archives, pages
 from book.coursework.answers import read_work
+from book.coursework.downloads import History
 from book.coursework.folder import Folder
 from book.coursework.gradebook import tasks_of
-from book.coursework.handouts import PRACTICE_KEY, SOURCES, read_source
-from book.coursework.marking import mark_all
+from book.coursework.handouts import (
+    PRACTICE_KEY,
+    SOURCES,
+    as_handed_out,
+    course_tag,
+    published,
+    read_source,
+)
+from book.coursework.marking import Job, mark_all
 from book.coursework.results import results_of
 from book.coursework.roster import Roster, Student
 from mgcore._support.files import write_whole
@@ -18,17 +26,29 @@ _SECONDS = 120  # for each cell
 
 def mark_own(notebook: Path) -> list[str]:
     """Run the hidden tests, and write a page beside the notebook. Returns what to say."""
-    data = notebook.read_bytes()
+    data = archives.read_file(notebook.resolve()) if notebook.exists() else "there is no such file"
+    if isinstance(data, str):
+        raise ValueError(f"{notebook}: {data}")
     work = read_work(data)
-    if work is None or "assignment" not in work.stamp:
+    number = work and work.stamp.get("assignment")
+    if work is None or not isinstance(number, int) or published(number) is None:
         raise ValueError(f"{notebook} is not one of the book's assignments")
-    number = work.stamp["assignment"]
+    if "student" in work.stamp or work.stamp.get("tag") not in (None, course_tag(PRACTICE_KEY)):
+        raise ValueError(
+            f"{notebook} is a teacher's handout, which only her course key can mark. Copy your "
+            f"answers into book/practice/assignment-{number}.ipynb, and mark that"
+        )
     source = read_source(SOURCES, number)
-    roster = Roster("", [], [], [Student("you", {"id": work.stamp.get("typed") or "you"}, "", 0)])
+    if as_handed_out(source, work.edition, work.texts)[1]:
+        raise ValueError(
+            f"{notebook} is another version of the assignment than this copy of the book has. Copy "
+            f"your answers into book/practice/assignment-{number}.ipynb, and mark that"
+        )
+    roster = Roster("", [], [], [Student("you", {}, "", 0)])
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, "you.ipynb").write_bytes(data)
-        progress = Path(scratch, ".progress")
-        (record,) = mark_all(source, roster, PRACTICE_KEY, Path(scratch), _SECONDS, progress)
+        job = Job(source, roster, PRACTICE_KEY, _SECONDS, Path(scratch, ".out"))
+        (record,), _ = mark_all(job, Path(scratch), History())
     if not record.marks:
         raise ValueError(f"{notebook} could not be marked: {'; '.join(record.notes)}")
 
@@ -39,6 +59,7 @@ def mark_own(notebook: Path) -> list[str]:
     write_whole({page: pages.practice_page(result, folder.tasks, number).encode(errors="replace")})
     said = [f"{m.task}: {m.score:g} of {m.points:g}. {m.comment}".rstrip() for m in result.marks]
     return [
+        f"Your parameters were drawn for the ID “{record.drawn_for}”.",
         *said,
         f"Your code earns {result.score:g} of {result.out_of:g}.",
         f"Open {page} to compare your written answers with the rubric and a model answer.",

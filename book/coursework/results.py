@@ -6,7 +6,7 @@ from itertools import combinations
 from book.coursework import similar
 from book.coursework.folder import Entry, Folder
 from book.coursework.grader import Mark
-from book.coursework.marking import Record
+from book.coursework.record import Record
 
 
 @dataclass
@@ -47,7 +47,8 @@ def results_of(folder: Folder) -> list[Result]:
         if rivals:
             names = "; ".join(folder.records[key].file for key in keys)
             note = f"a choice is needed among {len(keys)} files: put an x in choices.csv, and merge"
-            record = Record(folder.records[key].student, names, notes=[note])
+            hers = "it is not clear which of several files is the latest"
+            record = Record(folder.records[key].student, names, notes=[hers], remarks=[note])
             results.append(Result(record, undecided=True))
         else:
             results.append(_result(folder, key))

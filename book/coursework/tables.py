@@ -13,7 +13,10 @@ _FORMULA = r"(?=\s*[=+@]|\s*-(?![\d.]*$)|[\t\r])"
 
 
 def read_table(path: Path, headings: Collection[str]) -> Sheet:
-    """A text table or a workbook. Its separator is the one that lays bare the most ``headings``."""
+    """A text table or a workbook. Its separator is the one that lays bare the most ``headings``.
+
+    ``load`` goes by figures instead, and would split a table of words at "see 1, 2, 3".
+    """
     if not path.is_file():
         raise ValueError(f"there is no file {path}")
     if path.stat().st_size > MAX_BYTES:

@@ -35,6 +35,7 @@ def marks_upload(folder: Folder, final: list[Result]) -> tuple[bytes, list[str]]
         if is_maximum(row):
             row[at] = row[at] or (f"{most:g}" if most else "")
             table.append(row)
+    zeros = []
     listed = [result for result in final if result.record.student in places]
     for result in sorted(listed, key=lambda result: places[result.record.student]):
         row = rows[places[result.record.student]]
@@ -43,6 +44,8 @@ def marks_upload(folder: Folder, final: list[Result]) -> tuple[bytes, list[str]]
             replaced.append(f"{result.record.student} ({row[at].strip()})")
         row[at] = f"{mark:g}".replace(".", "," if re.search(r",\d\d?$", stated) else ".")
         table.append(row)
+        if mark == 0:
+            zeros.append(result.record.student)
 
     name = f"upload-{roster.platform}.csv"
     scaled = f", scaled from {ours:g} to its {most:g}" if listed and most != ours else ""
@@ -57,6 +60,12 @@ def marks_upload(folder: Folder, final: list[Result]) -> tuple[bytes, list[str]]
             "Upload it before feedback.zip. For any later upload, tick 'Allow updating records "
             "that have been modified more recently', or Moodle skips those marks."
         )
+        if zeros:
+            names = {student.id: student.name.strip() or student.id for student in roster.students}
+            said.append(
+                "Moodle's import can skip a mark of 0. Look at these students afterwards, and enter "
+                f"it by hand if it is missing: {', '.join(f'{names[s]} ({s})' for s in zeros)}."
+            )
     if replaced:
         said.append(f"It replaces other marks that the export holds for {', '.join(replaced)}.")
     return to_csv(_trimmed(roster, [header, *table], at), for_platform=True), said

@@ -36,13 +36,13 @@ def enter(student, task, mark, comment="", path="out/written.csv"):
     save_table(path, rows)
 
 
-def zipped(files):
+def zipped(files, date=None):
     data = io.BytesIO()
     with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, content in files.items():
-            archive.writestr(
-                name, content if isinstance(content, str | bytes) else nbformat.writes(content)
-            )
+            member = zipfile.ZipInfo(name, *([date.timetuple()[:6]] if date else []))
+            text = content if isinstance(content, str | bytes) else nbformat.writes(content)
+            archive.writestr(member, text, zipfile.ZIP_DEFLATED)
     return data.getvalue()
 
 
@@ -66,6 +66,11 @@ def work(student="aa", **options):
 def wrong(student="aa", **options):
     """The same, but the pretended grader takes away the 2 marks of task 1."""
     return work(student, old="return spot", new="return wrong() * spot", **options)
+
+
+def handout_2(number):
+    """The released class's handout with the ID "ann", and answers that then earned full marks."""
+    return nbformat.read(RELEASED / f"handout-2/assignment-{number}.json", 4)
 
 
 def solved(number, student, old="", new="", key=KEY, shared=False, essay=None, sources=SOURCES):

@@ -1,12 +1,15 @@
 """A second download, a locked file or an odd name never changes a mark in silence."""
 
 import os
+import shutil
 import zipfile
+from datetime import datetime
 from pathlib import Path
 
 import pytest
 
 from book.coursework.__main__ import main
+from book.coursework.handouts import SOURCES
 from tests.coursework.course import KEY, enter, table, work, wrong
 
 CANVAS = "Student,ID,SIS User ID,Section,Assignment 2 (7)\nPoints Possible,,,,14\nA,501,aa,=1+1,\n"
@@ -17,13 +20,15 @@ CANVAS = "Student,ID,SIS User ID,Section,Assignment 2 (7)\nPoints Possible,,,,14
     [("aa", "aa.ipynb", "aa.ipynb"), (CANVAS, "a_501_9001_x.ipynb", "a_501_9002_x.ipynb")],
 )
 def test_the_older_download_again_leaves_the_later_work(run, capsys, roster, first, second):
-    run(roster, {first: wrong()})
+    before = datetime(2026, 1, 1)
+    run(roster, {first: wrong()}, date=before)
     run(roster, {second: work()})
     for _ in range(2):
         capsys.readouterr()
-        row = run(roster, {first: wrong()})["aa"]
-        assert row["score"] == "10" and "her earlier work" in row["notes"]
-        assert "work came from: nobody" in capsys.readouterr().out
+        row = run(roster, {first: wrong()}, date=before)["aa"]
+        assert (row["score"], row["notes"]) == ("10", "")
+        said = capsys.readouterr().out
+        assert "work came from: nobody" in said and "For aa, a file from another download" in said
 
 
 def test_canvas_tells_an_older_download_that_was_never_marked(run):
@@ -39,13 +44,39 @@ def test_a_mark_that_falls_is_named(run, capsys):
 
 
 @pytest.mark.parametrize("name", ["bb.ipynb", "homework.ipynb"])
-def test_a_file_from_before_she_was_on_the_roster_waits_for_her(run, capsys, name):
-    run("aa\ncc", {"aa.ipynb": work(), name: work("bb")})
+def test_a_file_from_before_she_was_on_the_roster_is_marked_once_she_is(run, name):
+    assert run("aa\ncc", {"aa.ipynb": work(), name: work("bb")})[""]["file"] == name
     rows = run("aa\nbb\ncc", {"cc.ipynb": work("cc")})
-    assert rows[""]["file"] == name and f"{name} is waiting" in rows["bb"]["notes"]
-    assert "A file of bb is waiting" in capsys.readouterr().out
-    rows = run("aa\nbb\ncc", {name: work("bb")})
     assert rows["bb"]["score"] == "10" and "" not in rows
+
+
+def test_a_student_reads_why_her_later_file_did_not_count_but_no_advice_to_the_teacher(run, capsys):
+    run("aa", {"aa.ipynb": wrong()})
+    row = run("aa", {"aa-2.ipynb": work(key="last year's")})["aa"]
+    assert row["score"] == "8" and "course key" in row["notes"]
+    assert "For aa earlier work was kept" in capsys.readouterr().out
+    hers = Path("out/feedback/aa.txt").read_text("utf-8")
+    assert "aa-2.ipynb, could not be marked: its parameters" in hers and "course key" not in hers
+
+
+def test_every_path_may_start_with_a_tilde(run, tmp_path, monkeypatch, capsys):
+    run("aa", {"aa.ipynb": work()})
+    shutil.copytree(SOURCES, "own")
+    Path("clone").mkdir()
+    monkeypatch.chdir("clone")
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    common = ["--key", KEY, "--assignment", "2", "--roster", "~/r.csv", "--sources", "~/own"]
+    assert main(["handouts", *common, "--out", "~/handouts"]) == 0
+    assert main(["mark", "~/s.zip", *common, "--out", "~/marks"]) == 0
+    assert main(["merge", "--out=~/marks"]) == 0
+    assert main(["practice", "~/r.csv"]) == 1 and "not one of" in capsys.readouterr().err
+    assert (tmp_path / "marks/grades.csv").exists() and not list(Path().iterdir())
+    # Marks that an earlier release has put there are not passed over.
+    Path("~/old").mkdir(parents=True)
+    with pytest.raises(SystemExit):
+        main(["mark", "~/s.zip", *common, "--out", "~/old"])
+    assert "a folder called ~" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("locked", ["grades.csv", "feedback.zip", "aa.txt"])

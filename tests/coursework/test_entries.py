@@ -186,7 +186,9 @@ def test_a_folder_takes_one_assignment_only(run, capsys):
     assert "holds assignment 2" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 4))]
+)
 def test_each_mark_stays_with_its_student_whatever_the_order_of_events(run, seed):
     rng, students = random.Random(seed), ["007", "08", "aa", "Bb", "s1"]
     enrolled, handed_in, seen, given = ["aa"], {"aa": 0}, {}, {}
@@ -209,7 +211,7 @@ def test_each_mark_stays_with_its_student_whatever_the_order_of_events(run, seed
         if event == "enrol":
             enrolled = list(dict.fromkeys([*enrolled, rng.choice(students)]))
         elif event == "submit":
-            student = rng.choice(enrolled)  # an earlier draft again would be an older download
+            student = rng.choice(enrolled)
             handed_in[student] = handed_in.get(student, 0) + rng.randrange(2)
         elif event == "enter":
             student, draft = rng.choice(sorted(seen.items()))

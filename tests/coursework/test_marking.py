@@ -13,16 +13,22 @@ from book.coursework.handouts import (
     read_source,
 )
 from book.coursework.roster import read_roster
-from tests.coursework.course import KEY, mark, solved
+from tests.coursework.course import KEY, handout_2, mark, solved
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(1, 6))
-def test_the_model_solution_gets_all_marks(tmp_path, number):
-    (row,) = mark(
-        tmp_path, number, ["model"], {"model.ipynb": solved(number, "model", shared=True)}
-    )
-    assert (row["score"], row["out_of"], row["notes"]) == ("10", "10", "")
-    assert "equals the published solution" in row["similar"]
+def test_the_model_solution_gets_all_marks_and_so_do_the_released_handouts(tmp_path, number):
+    # Format 2 allowed the default burn-in, and did not ask to keep the values or the paths.
+    released = handout_2(number)
+    edits = {", burn_in=1_000_000": "", "values": "mine", "paths = ": "q = ", "paths.": "q."}
+    for answer in (c for c in released.cells if c.id.startswith("answer")):
+        for old, new in edits.items():
+            answer.source = answer.source.replace(old, new)
+    files = {"ann.ipynb": released, "model.ipynb": solved(number, "model", shared=True)}
+    rows = mark(tmp_path, number, ["ann", "model"], files)
+    assert [(row["score"], row["out_of"], row["notes"]) for row in rows] == [("10", "10", "")] * 2
+    assert "equals the published solution" in rows[1]["similar"]
 
 
 def test_bad_submissions_get_their_own_rows_and_stop_nothing(tmp_path):

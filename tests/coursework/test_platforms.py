@@ -145,4 +145,4 @@ def test_archives_stay_within_their_limits_and_off_the_disk(run, tmp_path, monke
     assert not list(tmp_path.rglob("*.ipynb")) and not (tmp_path / "../../aa.ipynb").exists()
     monkeypatch.setattr(archives, "WHOLE", (2, 10**6))
     assert run("aa\n", files, status=1) and "more than 2 files" in capsys.readouterr().err
-    assert json.loads((tmp_path / "out/records.json").read_text())["format"] == 2
+    assert json.loads((tmp_path / "out/records.json").read_text())["format"] == 3

@@ -7,7 +7,8 @@ import psutil
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
-from tests.coursework.course import cell, mark, solved, stripped
+from book.coursework.handouts import course_tag, parameters, read_source
+from tests.coursework.course import KEY, cell, mark, solved, stripped
 
 HIDDEN = "\n### BEGIN HIDDEN TESTS\n{}\n### END HIDDEN TESTS"
 CELLS = {
@@ -72,6 +73,18 @@ def test_what_she_adds_to_any_cell_is_run(sources, save):
     assert (row["score"], row["notes"]) == ("10", "ModuleNotFoundError: No module named 'google'")
 
 
+def test_an_id_that_she_computes_is_found_by_running_her_cells(sources):
+    seed = parameters(read_source(sources, 9), "s77", course_tag(KEY))["seed"]
+    notebook = edited(
+        sources,
+        "1234",
+        identity='import nowhere\nme = 77\nSTUDENT_ID = f"S{me}".lower()',
+        answer2=f"total = {3 * seed}",
+    )
+    row = marked(sources, notebook)
+    assert row["score"] == "10" and "the ID typed, “s77”," in row["notes"]
+
+
 def test_a_dying_kernel_costs_nothing_that_was_earned(sources):
     die = "import os\nos._exit(1)"
     notebook = edited(
@@ -86,7 +99,11 @@ def test_a_dying_kernel_costs_nothing_that_was_earned(sources):
     [
         ("os._exit(1)", "crashed"),
         ("time.sleep(999)", "hung"),
-        ("signal.signal(signal.SIGINT, signal.SIG_IGN); time.sleep(999)", "hung"),
+        pytest.param(
+            "signal.signal(signal.SIGINT, signal.SIG_IGN); time.sleep(999)",
+            "hung",
+            marks=pytest.mark.slow,
+        ),
     ],
 )
 def test_an_answer_that_crashes_or_hangs_costs_its_task_alone(sources, line, note):

@@ -28,6 +28,7 @@ def test_answers_are_found_without_any_metadata(number, shared, keep):
     assert (work.stamp["assignment"], work.stamp["format"]) == (number, 2)
 
 
+@pytest.mark.slow
 def test_a_slip_costs_nothing_or_is_named(tmp_path):
     gone = solved(4, "gone", shared=True)
     gone.cells = [cell for cell in gone.cells if cell.id != "answer2"]

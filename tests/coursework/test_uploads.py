@@ -68,6 +68,16 @@ def test_a_worksheet_keeps_its_comments_and_blames_nobody_for_her_id(run):
         assert student in page.decode()
 
 
+def test_the_zeros_that_moodles_import_may_skip_are_listed(run, capsys):
+    run(WORKSHEET, {ANN: work("aa"), BO: work("bb")})
+    assert "mark of 0" not in capsys.readouterr().out
+    for task in ("task1", "task2", "task3", "task4"):
+        enter("bb@example.org", task, 0)
+    run.merge()
+    (line,) = (line for line in capsys.readouterr().out.splitlines() if "mark of 0" in line)
+    assert line.endswith(": Bo Twö (bb@example.org).")
+
+
 @pytest.mark.parametrize(
     ("header", "title"),
     [
