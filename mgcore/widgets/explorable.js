@@ -40,4 +40,10 @@
     show();
   }));
   root.addEventListener("input", show);
+  // A slider jumps to a finger that lands on it. If the finger goes on to scroll, it jumps back.
+  root.querySelectorAll("input").forEach((slider) => {
+    let before;
+    slider.addEventListener("pointerdown", () => (before = slider.value));
+    slider.addEventListener("pointercancel", () => ((slider.value = before), show()));
+  });
 }

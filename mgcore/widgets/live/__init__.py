@@ -20,26 +20,31 @@ from mgcore.widgets.explorable import asset, steps_of
 from mgcore.widgets.scene import Step
 
 _COSTS = (-0.1, 0.02, 0.1, 0.5)
+_LEARNING_RATES = ("0.1", "0.3", "1", "10", "Infinity")  # as JavaScript writes them
+#: The calmest alpha of the book's curve, for a notebook, in which no curve is played.
+_CALMEST = 0.42
 
 
 def live_market(*, w: float = 0.2, variance: str = "paper", unfolded: bool = False) -> HTML:
-    """A market that plays in the page, with the price of equation (2.1) and a call on it.
+    """A market that plays in the page: alpha, the price of equation (2.1), and its variance.
 
-    The dot and the call always come from the returns of the price that is drawn. In a notebook
-    the browser measures the curves itself, so the kernel plays no game. The website comes with
-    the book's own curve.
+    The variance is measured from the price that is drawn, so it is the one called ``"game"``.
+    A fold holds the rules, the traders, a call and the other two variances. In a notebook the
+    browser measures the curves itself, so the kernel plays no game. The website comes with the
+    book's own curve.
 
     Parameters
     ----------
     w
         Depth of the market per agent in the paper's formula (2.2). It sets the floor: the
         volatility at the calmest point, about 10% by default. The price and the other two
-        variances get the depths that give them the same floor, as in :func:`mgcore.market_depth`.
+        variances get the depths that give the default game the same floor, as in
+        :func:`mgcore.market_depth`, and keep them when the reader changes the learning rate.
     variance
-        The formula whose call is shown beside the true one: ``"paper"``, ``"full"`` or
+        The formula whose call the fold shows beside the true one: ``"paper"``, ``"full"`` or
         ``"game"``. See :func:`mgcore.nu`.
     unfolded
-        Whether the fold below the market starts open.
+        Whether the fold starts open.
 
     Returns
     -------
@@ -50,22 +55,26 @@ def live_market(*, w: float = 0.2, variance: str = "paper", unfolded: bool = Fal
     one_of("variance", variance, VARIANCES)
     data: dict[str, Any] = {
         "w": w,
+        "meeting": _CALMEST,
         "exact": _exact_curves(),
+        "crowds": {gamma: crowd_curve(float(gamma)) for gamma in _LEARNING_RATES},
         "critical": mg.theory.critical_alpha(),
         "steps": {kind: list(map(asdict, steps_of(kind))) for kind in ("mg", "gcmg")},
     }
     if building_site():
         data["book"] = _book_curve(mg.minority_curve())
+        data["meeting"] = data["book"]["calmest"][0]
     steps = "".join(
         f'<button type="button" data-step="{k}">{escape(step.label)}</button>'
         f"<span>{escape(step.text)}</span>"
         for k, step in enumerate(steps_of("mg"))
     )
     controls = f'<div class="steps"><b>Try it.</b>{steps}</div>{asset("live/market.html")}'
+    attributes = f'data-live-game data-variance="{variance}"'
     if unfolded:
+        attributes += " data-unfolded"
         controls = controls.replace("<details", "<details open", 1)
-    scripts = ("game", "measure", "charts", "market")
-    return _page(f'data-live-game data-variance="{variance}"', controls, "", scripts, data)
+    return _page(attributes, controls, "", ("game", "measure", "charts", "market"), data)
 
 
 def play_yourself() -> HTML:
@@ -113,6 +122,13 @@ def _exact_curves() -> dict[str, list[list[float]]]:
         ]
         lines[str(cost)] = [(1 / (1 + ns), s.sigma2_per_state / (1 + ns)) for ns, s in solved]
     return {name: np.round(line, 4).tolist() for name, line in lines.items()}
+
+
+def crowd_curve(gamma: float) -> list[list[float]]:
+    """Pairs of alpha and the approximate sigma^2/N of the minority game, below its transition."""
+    alphas = np.geomspace(0.0125, mg.theory.critical_alpha(), 24)
+    line = [(a, mg.theory.minority(alpha=a, gamma=gamma).sigma2_per_agent) for a in alphas]
+    return np.round(line, 4).tolist()
 
 
 def _book_curve(curve: mg.Curve) -> dict[str, Any]:

@@ -45,6 +45,24 @@ const surface = (canvas) => {
   return { pen, width, height, ink: style.color, blue, orange, green, pink, grey, line, dot, arrow, text, tick };
 };
 
+const sideways = (from, to) => Math.abs(to.screenX - from.screenX) > 10 + 2 * Math.abs(to.screenY - from.screenY);
+
+// Calls `move` with the place of a click or a drag. A finger may only want to scroll the page,
+// so it counts when it taps, or once it has clearly gone sideways.
+const onDrag = (canvas, move) => {
+  let from, dragging;
+  canvas.addEventListener("pointerdown", (event) => {
+    [from, dragging] = [event, event.pointerType !== "touch"];
+    if (dragging) move(event.offsetX);
+  });
+  canvas.addEventListener("pointermove", (event) => {
+    if (!from || !event.buttons) return;
+    dragging ||= sideways(from, event);
+    if (dragging) move(event.offsetX);
+  });
+  canvas.addEventListener("click", (event) => dragging || move(event.offsetX));
+};
+
 // A mark for each agent, in her side's colour: small while she hovers, large once she is frozen.
 const drawAgents = (canvas, game, sigma2) => {
   const { pen, width, height, blue, orange } = surface(canvas);
@@ -66,10 +84,11 @@ const roundUp = (value) => {
   return unit * [1, 1.5, 2, 3, 5, 7, 10, 15].find((step) => step * unit >= value);
 };
 
-// The log price, and below it each round's move. `calm` is a move's deviation at the floor.
+// The log price, and below it each round's move. `calm` is a move's deviation in a calm market,
+// which is drawn as a band if it is `measured`.
 // The scales are the same at every alpha, so that shaking can be compared, and they widen only
 // for a price that would not fit. `reach` keeps them from one frame to the next.
-const drawTape = (canvas, logPrices, calm, reach) => {
+const drawTape = (canvas, logPrices, calm, reach, measured) => {
   const { pen, width, height, ink, blue, orange, line, arrow, text, tick } = surface(canvas);
   const step = (width - LEFT - 4) / TAPE, split = Math.round(0.6 * height);
   const axis = (name, needed, top, bottom) => {
@@ -87,10 +106,10 @@ const drawTape = (canvas, logPrices, calm, reach) => {
   line(levels.map((p, k) => [LEFT + k * step, level(p)]), ink, 1.5);
 
   const moves = levels.slice(1).map((p, k) => p - levels[k]);
-  const name = "each move (band: at the floor)", typical = Math.hypot(...moves) / Math.sqrt(TAPE);
+  const name = `each move${measured ? " (band: a calm market)" : ""}`, typical = Math.hypot(...moves) / Math.sqrt(TAPE);
   const move = axis(name, Math.max(6 * calm, 3 * typical), split + 16, height - 6);
   pen.fillStyle = "#8883";
-  pen.fillRect(LEFT, move(2 * calm), TAPE * step, move(-2 * calm) - move(2 * calm));
+  if (measured) pen.fillRect(LEFT, move(2 * calm), TAPE * step, move(-2 * calm) - move(2 * calm));
   moves.forEach((size, k) => {
     pen.fillStyle = size > 0 ? blue : orange;
     pen.fillRect(LEFT + k * step, move(0), 0.8 * step, move(size) - move(0));
@@ -99,35 +118,44 @@ const drawTape = (canvas, logPrices, calm, reach) => {
 };
 
 // Named curves against alpha on logarithmic axes, with the running value as a large dot. The names
-// stand in the margins, which no mark enters. `level` names the height 1, and `rule` one alpha, if any.
-const drawCurves = (canvas, { span, curves, level, rule, unit, now, settled }) => {
+// stand in the margins, which no mark enters. `levels` name heights, and `rules` up to two alphas.
+const drawCurves = (canvas, { span, curves, levels = [], rules = [], now, settled }) => {
   const tools = surface(canvas), { pen, width, height, ink, grey, line, dot, arrow, text, tick } = tools;
   const top = 18, bottom = height - 18, right = width - RIGHT;
-  const values = [1, ...curves.flatMap(({ points }) => points.map(([, value]) => Math.max(value, 1e-9)))];
+  const heights = [...levels.map(({ value }) => value), ...curves.flatMap(({ points }) => points.map(([, value]) => value))];
+  const values = (heights.length ? heights : [now[1] / 4, now[1] * 4]).map((value) => Math.max(value, 1e-9));
   const range = [1 / roundUp(1.6 / Math.min(...values)), roundUp(1.5 * Math.max(...values))];
   const share = (value, [low, high]) => clamp(Math.log(value / low) / Math.log(high / low), 0, 1);
   const x = (alpha) => LEFT + RADIUS + (right - LEFT - 2 * RADIUS) * share(alpha, span);
   const y = (value) => bottom - RADIUS - (bottom - top - 2 * RADIUS) * share(value, range);
 
-  const every = Math.ceil((16 * Math.log10(range[1] / range[0])) / (bottom - top - 2 * RADIUS));
-  for (let power = -4 * every; power <= 8; power += every) {
-    const value = +`1e${power}`;
-    if (value < range[0] || value > range[1]) continue;
-    line([[LEFT, y(value)], [right, y(value)]], power ? "#8884" : grey, 1);
-    tick((Math.abs(power) > 3 ? `1e${power}` : value) + unit, y(value));
-  }
+  // Ticks stand 16 pixels apart at least: at 1 and 3 of each decade, or at every few decades.
+  const decades = (16 * Math.log10(range[1] / range[0])) / (bottom - top - 2 * RADIUS), every = Math.ceil(decades);
+  for (let power = -9 * every; power <= 8; power += every)
+    for (const digit of decades < 0.4 ? [1, 3] : [1]) {
+      const short = `${digit}e${power}`, value = +short;
+      if (value < range[0] || value > range[1]) continue;
+      line([[LEFT, y(value)], [right, y(value)]], "#8884", 1);
+      tick(Math.abs(power) > 3 ? short : value, y(value));
+    }
   for (const alpha of [0.03, 0.1, 0.3, 1, 3].filter((a) => a >= span[0] && a <= span[1]))
     text(alpha, x(alpha), height - 3, 0.5);
   text("α", right + 14, height - 3);
-  if (rule) {
-    line([[x(rule.alpha), top], [x(rule.alpha), bottom]], grey, 1, [4, 4]);
-    text(rule.name, x(rule.alpha), 11, 0.5);
-  }
+  // The names of two rules point away from each other.
+  [...rules].sort((a, b) => a.alpha - b.alpha).forEach(({ name, alpha }, k) => {
+    line([[x(alpha), top], [x(alpha), bottom]], grey, 1, [4, 4]);
+    text(name, x(alpha), 11, rules.length > 1 ? 1 - k : 0.5);
+  });
 
-  const names = [{ name: level, at: y(1), colour: ink }];
+  const names = levels.map(({ name, value }) => ({ name, at: y(value), colour: ink }));
+  for (const { value, until } of levels) {
+    const end = until ? x(until) : right; // beyond it, dots only lead the eye to the name
+    line([[LEFT, y(value)], [end, y(value)]], grey, 1.5);
+    line([[end, y(value)], [right, y(value)]], grey, 1, [1, 4]);
+  }
   for (const { name, points, colour, thickness, dashes } of curves.filter(({ points }) => points.length)) {
     line(points.map(([alpha, value]) => [x(alpha), y(value)]), tools[colour], thickness, dashes);
-    names.push({ name, at: y(points.at(-1)[1]), colour: tools[colour] });
+    if (name) names.push({ name, at: y(points.at(-1)[1]), colour: tools[colour] });
   }
   // Names that would touch are pushed down, and then back up if that took them off the axes.
   names.sort((a, b) => a.at - b.at);

@@ -4,11 +4,12 @@ const MOST = 1300, SLICE = 8; // agents; milliseconds of play before the page ge
 const COLOURS = { paper: "orange", full: "green", game: "blue" };
 const FORMULAS = { paper: "the paper’s ν", full: "the full sum", game: "the game’s formula" };
 
-const start = (root, { w, book, exact, critical, steps }) => {
+const start = (root, { w, meeting, book, exact, crowds, critical, steps }) => {
   const control = (name) => root.querySelector(`[name=${name}]`), slider = control("alpha");
   const canvas = (name) => root.querySelector(`canvas.${name}`), spoken = root.querySelector(".spoken");
   const shown = Object.fromEntries([...root.querySelectorAll("[data-show]")].map((e) => [e.dataset.show, e]));
   const buttons = [...root.querySelectorAll("[data-step]")], menus = [...root.querySelectorAll("select.rule")];
+  const fold = root.querySelector("details");
   const calm = matchMedia("(prefers-reduced-motion: reduce)").matches, surveys = new Map();
   let game, mean, price, reach, curve, fewest, told, step;
   let seed = 1, frame = 0, timer = 0, drawn = 0, playing = !calm, fast = false, visible = false;
@@ -26,66 +27,87 @@ const start = (root, { w, book, exact, critical, steps }) => {
     }
   };
 
-  // The paper's nu at the depth w sets the floor, and each variance gets the depth that meets it.
+  // The paper's formula has the depth w. The others get the depths at which they agree with it
+  // at one alpha. No depth rests on a measurement, so no number changes when a curve comes in.
+  const depthOf = (variance) => w * Math.sqrt(nu(variance, meeting, 1, game.P) / nu("paper", meeting, 1, game.P));
+  const formula = (variance, point) => nu(variance, ...point, game.P) / depthOf(variance) ** 2;
+
   const measure = () => {
-    const { P, N } = game, alpha = P / N, floor = nu("paper", ...curve.calmest, P) / w ** 2;
-    const overFloor = (variance, ...point) => nu(variance, ...point, P) / nu(variance, ...curve.calmest, P);
-    const depth = Math.sqrt(nu("game", ...curve.calmest, P) / floor), priceVariance = price.variance("round") / depth ** 2;
+    const alpha = game.P / game.N, depth = depthOf("game"), priceVariance = price.variance("round") / depth ** 2;
     const numbers = {
-      alpha, floor, depth, priceVariance, rounds: game.rounds, sigma2: mean.value, call: callPrice(priceVariance),
-      yearVariance: price.variance("year") / depth ** 2, nu: floor * overFloor(control("variance").value, alpha, mean.value),
+      alpha, depth, priceVariance, rounds: game.rounds, sigma2: mean.value, call: callPrice(priceVariance),
+      floor: formula("game", curve.calmest), yearVariance: price.variance("year") / depth ** 2,
+      nu: formula(control("variance").value, [alpha, mean.value]),
     };
     Object.assign(root.dataset, numbers, { settled: settled() && !seeking, measuring: !!curve.work });
-    return { ...numbers, overFloor };
+    return numbers;
   };
 
-  const write = ({ alpha, sigma2, priceVariance, yearVariance, floor, depth, call, nu }) => {
-    // With a cost, the grand canonical game has no transition, and so no phases.
-    const phase = game.producers ? `of whom ${game.learners} may stay out` : `${alpha < critical ? "" : "a"}symmetric phase`;
+  const write = ({ alpha, sigma2, priceVariance, yearVariance, depth, call, nu }) => {
+    // With a cost, the grand canonical game has no transition.
+    const which = game.producers ? `of whom ${game.learners} may stay out` : `${alpha < critical ? "below" : "above"} the transition`;
     const digits = (value) => value.toLocaleString("en", { minimumSignificantDigits: 2, maximumSignificantDigits: 2 });
     const vol = (variance) => `${digits(100 * Math.sqrt(variance))}%`;
-    const words = {
-      alpha: alpha.toPrecision(2), crowd: `${game.N} traders, ${phase}`, rounds: game.rounds.toLocaleString("en"),
-      sigma2: digits(sigma2), times: digits(priceVariance / floor),
-      call: call.toFixed(2), formula: FORMULAS[control("variance").value], quote: callPrice(nu).toFixed(2),
-      vol: vol(priceVariance), yearly: vol(yearVariance), floor: vol(floor), depth: depth.toPrecision(3),
-      deals: curve.deals, progress: curve.work ? "· measuring the curves…" : "",
+    const measured = {
+      nu: digits(priceVariance), vol: vol(priceVariance), yearly: vol(yearVariance), sigma2: digits(sigma2),
+      call: call.toFixed(2), quote: callPrice(nu).toFixed(2),
     };
+    const words = {
+      alpha: alpha.toPrecision(2), crowd: `${game.N} traders`, traders: `The traders, ${which}:`,
+      rounds: game.rounds.toLocaleString("en"), formula: FORMULAS[control("variance").value], depth: depth.toPrecision(3),
+      meeting: meeting.toPrecision(2), deals: curve.deals, progress: curve.work ? "· measuring the curves…" : "",
+    };
+    for (const name in measured) words[name] = settled() ? measured[name] : "…";
     for (const name in words) shown[name].textContent = words[name];
     // A screen reader hears the numbers once a run has settled, and on a pause or a step.
     if (!told && settled()) {
       told = true;
-      spoken.textContent = `Round ${game.rounds}: σ²/N ${words.sigma2}, volatility ${words.vol}, call ${words.call}.`;
+      spoken.textContent = `Round ${game.rounds}: α ${words.alpha}, ν ${words.nu}, volatility ${words.vol}.`;
     }
   };
 
+  const drawAgainstAlpha = ({ alpha, sigma2, priceVariance, floor, depth }) => {
+    const span = [game.P / MOST, game.P / fewest], inside = ([a]) => a >= span[0] && a <= span[1];
+    const chart = (name, value, parts) => drawCurves(canvas(name), { span, now: [alpha, value], settled: settled(), ...parts });
+    const [played, solved, crowded] = [curve.points, curve.exact, curve.crowd].map((points) => points.filter(inside));
+    const asNu = (points, variance = "game") => points.map((point) => [point[0], formula(variance, point)]);
+    const theory = (convert) => [
+      { name: "theory", colour: "ink", thickness: 1, points: convert(solved) },
+      { colour: "ink", dashes: [5, 4], points: convert(crowded) },
+    ];
+
+    // A curve has a calmest point only once it is measured, and only if that is not at its end.
+    const lowest = curve.calmest[0], valley = !curve.work && lowest > 1.5 * span[0] && lowest < span[1] / 1.5;
+    const rules = valley ? [{ name: "calmest point", alpha: lowest }] : [];
+    const floors = valley ? [{ name: "floor", value: floor }] : [];
+    const mine = { name: "ν", colour: "blue", thickness: 3, points: asNu(played) };
+    if (!fold.open) return chart("variance", priceVariance, { curves: [mine], rules });
+
+    const minority = !game.producers, stampede = game.gamma / 4;
+    const ceilings = minority ? [{ name: "ceiling", value: 1 / (Math.PI * depth ** 2), until: critical }] : [];
+    if (minority && stampede > span[0] && stampede < critical) rules.push({ name: "stampede", alpha: stampede });
+    chart("variance", priceVariance, { curves: [mine, ...theory(asNu)], levels: [...floors, ...ceilings], rules });
+    chart("formulas", priceVariance, {
+      levels: floors,
+      curves: Object.entries(COLOURS).map(([name, colour]) => (
+        { name, colour, thickness: name === control("variance").value ? 3 : 1.5, points: asNu(played, name) }
+      )),
+    });
+    chart("swings", sigma2, {
+      curves: [{ name: "played", colour: "pink", thickness: 3, points: played }, ...theory((points) => points)],
+      levels: [{ name: "coins", value: 1 }],
+      rules: minority ? [{ name: "transition", alpha: critical }] : [],
+    });
+  };
+
   const draw = (everything = true) => {
-    const now = measure(), { alpha, floor, depth, overFloor } = now;
+    const now = measure();
     if (everything) write(now);
     if (!root.clientWidth) return; // hidden, so there is no room to draw in
-    drawTape(canvas("tape"), price.tape.map((level) => level / depth), Math.sqrt(floor / game.P), reach);
-    if (!everything) return;
-    drawAgents(canvas("agents"), game, now.sigma2 * game.N);
-    const span = [game.P / MOST, game.P / fewest], inside = ([a]) => a >= span[0] && a <= span[1];
-    const variances = Object.keys(COLOURS).map((name) => ({
-      name, colour: COLOURS[name], thickness: name === "game" ? 3 : 1.5,
-      dashes: name === "game" || name === control("variance").value ? [] : [5, 3],
-      points: curve.points.filter(inside).map((point) => [point[0], overFloor(name, ...point)]),
-    }));
-    // A curve that is lowest at its end has no calmest point.
-    const lowest = curve.calmest[0], valley = lowest > 1.5 * span[0] && lowest < span[1] / 1.5;
-    drawCurves(canvas("variance"), {
-      span, curves: variances, level: "floor", unit: "×", rule: valley && { name: "calmest point", alpha: lowest },
-      now: [alpha, now.priceVariance / floor], settled: settled(),
-    });
-    const swings = [
-      { name: "exact", colour: "grey", points: curve.exact.filter(inside) },
-      { name: "played", colour: "pink", thickness: 3, points: curve.deals ? curve.points.filter(inside) : [] },
-    ];
-    drawCurves(canvas("swings"), {
-      span, curves: swings, level: "coins", unit: "", rule: !game.producers && { name: "transition", alpha: critical },
-      now: [alpha, now.sigma2], settled: settled(),
-    });
+    const logPrices = price.tape.map((level) => level / now.depth);
+    drawTape(canvas("tape"), logPrices, Math.sqrt(now.floor / game.P), reach, curve.deals > 0);
+    if (everything) drawAgainstAlpha(now);
+    if (everything && fold.open) drawAgents(canvas("agents"), game, now.sigma2 * game.N);
   };
 
   // Any more often than this, and the traders and the digits would only flicker.
@@ -128,11 +150,12 @@ const start = (root, { w, book, exact, critical, steps }) => {
     timer ||= setTimeout(hurry);
   };
 
-  // The book's curve if it came with the page. Otherwise the exact solution stands in for a moment.
+  // The book's curve if it came with the page. Until another is measured, the exact solution sets the price's scale.
   const curveFor = (rules) => {
     const key = Object.values(rules).join(), line = exact[rules.producers ? rules.epsilon : "mg"];
     if (!surveys.has(key)) {
-      const found = { exact: line, points: line, calmest: lowestPoint(line), deals: 0 };
+      const crowd = rules.producers ? [] : crowds[rules.gamma];
+      const found = { exact: line, crowd, points: [], calmest: lowestPoint(line), deals: 0 };
       const sizes = new Set(Array.from({ length: 24 }, (_, k) => sizeAt(k / 23)));
       if (book && rules.P === book.P && rules.gamma === book.gamma && !rules.producers) Object.assign(found, book);
       else found.work = survey(found, rules, [...sizes]);
@@ -151,7 +174,7 @@ const start = (root, { w, book, exact, critical, steps }) => {
     game = new Game({ ...rules, N, seed });
     [mean, price, reach, told] = [new LateMean(), new Price(game), {}, false];
     [seeking, playing, held] = [burst, playing || held, false];
-    control("epsilon").disabled = !producers;
+    root.dataset.kind = control("kind").value;
     if (moveSlider) slider.value = (slider.max * Math.log(N / MOST)) / Math.log(fewest / MOST);
     slider.setAttribute("aria-valuetext", `${(P / N).toPrecision(2)}, ${N} traders`);
     play(settlingRounds(game), 2 * SLICE);
@@ -176,9 +199,25 @@ const start = (root, { w, book, exact, critical, steps }) => {
   }));
   buttons.forEach((button, k) => button.addEventListener("click", () => follow(k)));
 
-  slider.addEventListener("input", () => {
+  // The thumb jumps to a finger that lands on the track, even if that only wants to scroll.
+  // So a touch counts when it ends or goes sideways, and is undone if the page scrolls.
+  let touch;
+  const slide = () => {
     const N = sizeAt(slider.value / slider.max);
-    if (N !== game.N) leaveSteps(() => N, false);
+    if (!touch && N !== game.N) leaveSteps(() => N, false);
+  };
+  const accept = () => {
+    const moved = touch && slider.value !== touch.value;
+    touch = null;
+    if (moved) slide();
+  };
+  slider.addEventListener("input", slide);
+  slider.addEventListener("pointerdown", (event) => (touch = event.pointerType === "touch" && { event, value: slider.value }));
+  slider.addEventListener("pointermove", (event) => touch && sideways(touch.event, event) && accept());
+  slider.addEventListener("pointerup", accept);
+  slider.addEventListener("pointercancel", () => {
+    if (touch) slider.value = touch.value;
+    touch = null;
   });
   // An arrow adds or removes one agent, and a page key a fifth of them.
   slider.addEventListener("keydown", (event) => {
@@ -190,13 +229,14 @@ const start = (root, { w, book, exact, critical, steps }) => {
   // In a notebook these keys would otherwise move between cells.
   root.addEventListener("keydown", (event) => event.key !== "Tab" && event.stopPropagation());
   for (const chart of root.querySelectorAll(".curve"))
-    for (const kind of ["pointerdown", "pointermove"])
-      chart.addEventListener(kind, (event) => {
-        if (!event.buttons || (event.pointerType === "touch" && kind === "pointerdown")) return;
-        leaveSteps(() => sizeAt((event.offsetX - LEFT - RADIUS) / (chart.clientWidth - LEFT - RIGHT - 2 * RADIUS)));
-      });
-  for (const cost of Object.keys(exact).filter((key) => key !== "mg").sort((a, b) => a - b))
-    control("epsilon").add(new Option(cost, cost, cost === "0.1"));
+    onDrag(chart, (x) => leaveSteps(() => sizeAt((x - LEFT - RADIUS) / (chart.clientWidth - LEFT - RIGHT - 2 * RADIUS))));
+  const fill = (menu, values, first) => {
+    for (const value of values.sort((a, b) => a - b))
+      control(menu).add(new Option(value.replace("Infinity", "∞"), value, value === first, value === first));
+  };
+  fill("epsilon", Object.keys(exact).filter((key) => key !== "mg"), "0.1");
+  fill("gamma", Object.keys(crowds), "1");
+  fold.addEventListener("toggle", () => draw());
   for (const menu of menus) menu.addEventListener("change", () => leaveSteps((P) => (game.N * P) / game.P));
   control("variance").value = root.dataset.variance;
   control("variance").addEventListener("change", (event) => ((root.dataset.variance = event.target.value), draw()));

@@ -140,7 +140,7 @@ def one_step_hedge() -> Explorable:
                     tree.text(1.1, end, owned, 0, anchor="start"),
                     tree.text(1.1, end - 5, _gap(yours - payoff), anchor="start"),
                 ]
-            verdict = "The portfolio is not yet a copy of the call."
+            verdict = "Find the shares and the money that put both dots in their rings."
             if np.allclose(worth, payoffs):
                 verdict = "The portfolio copies the call in both cases."
             bank = "borrow" if cash < 0 else "keep cash of"
