@@ -22,12 +22,13 @@ parse:
   myst_enable_extensions: [dollarmath]
 
 sphinx:
-  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx.ext.viewcode, sphinx-mathjax-offline]
+  extra_extensions: [sphinx.ext.autodoc, sphinx.ext.napoleon, sphinx-mathjax-offline]
   local_extensions:
     book._tools.site: .
     book._tools.structure: .
     book._tools.folds: .
     book._tools.terms: .
+    book._tools.source: .
     book._tools.links: .
   config:
     language: en

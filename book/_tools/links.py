@@ -10,7 +10,8 @@ import yaml
 from bs4 import BeautifulSoup
 from sphinx.application import Sphinx
 
-_API = "book/reference/api"
+from book._tools.source import API, address
+
 _DOT = '<span class="o">.</span>'
 _NAME = r'<span class="n">\w+</span>'
 _IN_CELL = re.compile(rf"(?<!{re.escape(_DOT)}){_NAME}(?:{re.escape(_DOT)}{_NAME})+")
@@ -22,23 +23,28 @@ _PREVIEWED = "[id^=term-], .math[id^=equation-], .mg-picture"
 
 
 def _link_code(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
-    """Link each name of the package, in a cell or in prose, to its entry on the API page."""
-    if tree is None or page == _API:
-        return
-    known, api = app.env.domaindata["py"]["objects"], context["pathto"](_API)
+    """Link each name of the package, in a cell or in prose, to its entry on the API page.
 
-    def link(code: str, bare: bool) -> str:
+    On the equations page a name needs no prefix, and leads straight to its source.
+    """
+    if tree is None or page == API:
+        return
+    known, api = app.env.domaindata["py"]["objects"], context["pathto"](API)
+
+    def link(code: str) -> str:
         parts = re.sub("<.*?>", "", code).split(".")
-        if not bare and parts[0] not in _MODULES:
-            return code
         name = ".".join(["mgcore", *parts[parts[0] in ("mg", "mgcore") :]])
+        if page.endswith("equations") and (source := address(app, page, name)):
+            return f'<a class="mg-code" href="{source}">{code}</a>'
+        if parts[0] not in _MODULES:
+            return code
         if name in known:
             return f'<a class="mg-code" href="{api}#{known[name].node_id}">{code}</a>'
         head, dot, tail = code.rpartition(_DOT)  # such as a field of a class that is known
-        return link(head, bare) + dot + tail if dot else code
+        return link(head) + dot + tail if dot else code
 
-    body = _IN_CELL.sub(lambda found: link(found[0], bare=False), context["body"])
-    context["body"] = _IN_PROSE.sub(lambda found: link(found[0], page.endswith("equations")), body)
+    for pattern in (_IN_CELL, _IN_PROSE):
+        context["body"] = pattern.sub(lambda found: link(found[0]), context["body"])
 
 
 def _keep_anchors(app: Sphinx, page: str, template: str, context: dict[str, Any], _: Any) -> None:

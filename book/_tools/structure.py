@@ -7,6 +7,7 @@ The chapters hold no directive, so that they read well in Jupyter and on Colab. 
   page" become links, and a missing target is a warning;
 - an emphasised "Paper, eq. 7", "Paper, Prop. 4.1" or "Paper, section 2.1" is a tag. The first one in
   chapters 1 to 4 marks the place, and one on a reference page links to it;
+- a link to ``#cell-01-sde-step`` leads to the code cell of chapter 1 that has the id ``sde-step``;
 - a link to a practice assignment is a download;
 - a section headed "Hint" or "Solution" is folded.
 """
@@ -15,6 +16,7 @@ import re
 from collections.abc import Iterator
 from pathlib import PurePosixPath
 
+import nbformat
 from docutils import nodes
 from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
@@ -88,6 +90,17 @@ def _targets(tree: nodes.document, name: str) -> Iterator[tuple[str, nodes.Eleme
                 yield label_of(*found.groups()), paragraph
 
 
+def _cells(app: Sphinx, tree: nodes.document) -> Iterator[tuple[str, nodes.Element]]:
+    """The code cells that a reader sees, each with its label."""
+    source = app.env.doc2path(app.env.docname)
+    if not source.endswith(".ipynb"):
+        return
+    cells, chapter = nbformat.read(source, 4).cells, PurePosixPath(app.env.docname).name[:2]
+    for node in tree.findall(nodes.container):
+        if node.get("nb_element") == "cell_code" and not node["cell_metadata"].get("tags"):
+            yield label_of("cell", chapter, cells[node["cell_index"]].id), node
+
+
 def reference(words: str, target: str, docname: str) -> pending_xref:
     """A link to a label. The build warns if there is no such label."""
     options = {"refdomain": "std", "reftype": "ref", "refexplicit": True, "refwarn": True}
@@ -148,7 +161,7 @@ def _keep_punctuation(formula: nodes.math) -> None:
 
 def _transform(app: Sphinx, tree: nodes.document) -> None:
     docname, taken = app.env.docname, set()
-    for label, node in _targets(tree, PurePosixPath(docname).name):
+    for label, node in [*_targets(tree, PurePosixPath(docname).name), *_cells(app, tree)]:
         register(app, label, node)
         taken.add(label)
     for link in list(tree.findall(pending_xref)):
