@@ -3,6 +3,7 @@
 (() => {
   const FIELDS = ".bd-article :is(.mg-explorable, [data-live-game]) :is(select, input)";
   const BUTTONS = ".bd-article :is([data-step], .choice button)", FOLDS = ".bd-article details";
+  const GAMES = ".bd-article [data-kept]"; // each says what to keep, and takes it back itself
   const all = (selector) => [...document.querySelectorAll(selector)];
   const key = `mg-left:${location.pathname}`, onSearchPage = location.pathname.endsWith("/search.html");
 
@@ -44,11 +45,12 @@
 
   const remember = () => sessionStorage.setItem(key, JSON.stringify({
     open: all(FOLDS).map((fold) => fold.open), values: all(FIELDS).map((field) => field.value),
-    pressed: all(BUTTONS).map((button) => button.ariaPressed === "true"), top: scrollY,
+    pressed: all(BUTTONS).map((button) => button.ariaPressed === "true"),
+    kept: all(GAMES).map((game) => game.dataset.kept), top: scrollY,
   }));
 
   // Menus come first, since they change what a slider's place means.
-  const restore = ({ open, values, pressed, top }) => {
+  const restore = ({ open, values, pressed, kept = [], top }) => {
     all(FOLDS).forEach((fold, k) => (fold.open = open[k]));
     for (const kind of ["select", "input"])
       all(FIELDS).forEach((field, k) => {
@@ -57,6 +59,7 @@
         for (const name of ["input", "change"]) field.dispatchEvent(new Event(name, { bubbles: true }));
       });
     all(BUTTONS).forEach((button, k) => pressed[k] && button.click());
+    all(GAMES).forEach((game, k) => kept[k] && game.dispatchEvent(new CustomEvent("mg-restore", { detail: kept[k] })));
     scrollTo({ top, behavior: "instant" });
   };
 

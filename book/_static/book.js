@@ -1,4 +1,4 @@
-// Two things that the theme does not do: wide tables on a phone, and formulas in search results.
+// Two things that the theme does not do: wide tables on a phone, and mathematics in the search.
 
 (() => {
   // A table that does not fit a phone, or whose sentences would stand in narrow columns, shows
@@ -45,8 +45,21 @@
     };
   };
 
+  // The search ignores case, though Φ is not φ. And "eq. 2.11" means what the index calls "(2.11)".
+  const readQueries = () => {
+    const search = Search._performSearch;
+    Search._performSearch = (query, ...terms) => {
+      const entry = query.normalize("NFKC").trim()
+        .replace(/^[Α-Ω]$/, "capital $&")
+        .replace(/^(?:eq\w*\.?\s*)?\(?([\dA-C]\.\d+)\)?$/i, "($1)");
+      return search(entry, ...terms);
+    };
+  };
+
   document.addEventListener("DOMContentLoaded", () => {
     document.querySelectorAll(".bd-article table.table:has(thead):has(tbody)").forEach(fitToPhone);
-    if (typeof Search !== "undefined") tidyExcerpts();
+    if (typeof Search === "undefined") return;
+    tidyExcerpts();
+    readQueries();
   });
 })();

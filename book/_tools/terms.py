@@ -1,5 +1,5 @@
 """Sphinx extension: anchors for the glossary, a link from each term's first use in a chapter, and
-index entries, through which a search finds a term's or a symbol's definition first.
+index entries, through which a search finds a term, a symbol, an equation or a figure first.
 """
 
 import re
@@ -16,7 +16,8 @@ from book._tools.structure import label_of, linkable, reference, register
 
 GLOSSARY = Path(__file__).parents[1] / "reference/glossary.md"
 #: These are verbs too, so they count only after an article or the like.
-_VERBS = {"call", "put", "deal", "state", "measure", "score", "strike", "spot", "forward", "drift"}
+_VERBS = {"call", "put", "deal", "state", "measure", "score", "strike", "spot", "forward", "drift",
+          "hedge"}  # fmt: skip
 _BEFORE = ("a", "an", "the", "each", "every", "one", "this", "its", "her", "their", "of", "per")
 #: These have other meanings elsewhere, so they count only on the pages that start like this.
 _ONLY_IN: dict[str, tuple[str, ...]] = {
@@ -82,34 +83,51 @@ def _definitions(tree: nodes.document, page: str) -> Iterator[tuple[str, nodes.E
         label = label_of("term", entry.astext().rstrip("."))
         yield label, entry.parent, [term for term, its in terms().items() if its == label]
     if page == "notation":
-        seen = set()
-        for row in list(tree.findall(nodes.tbody))[-1].findall(nodes.row):
-            for name in re.findall(r"\\([A-Za-z]+)", row[0].astext()):
-                case = "CAPITAL" if name.istitle() else "SMALL"
-                if name not in seen and (letter := _greek(f"GREEK {case} LETTER {name}")):
-                    seen.add(name)
-                    yield label_of("symbol", case, name), row, [name, letter]
+        yield from _symbols(tree)
+
+
+def _symbols(tree: nodes.document) -> Iterator[tuple[str, nodes.Element, list[str]]]:
+    """The first row for each Greek letter: among the book's symbols, or else among the paper's."""
+    seen, tables = set(), list(tree.findall(nodes.tbody))
+    for row in [*tables[-1].findall(nodes.row), *tables[0].findall(nodes.row)]:
+        symbols = re.sub(
+            r"[_^](\{.*?\}|\\?\w+)", "", row[0].astext()
+        )  # an index is not defined here
+        for name in re.findall(r"\\([A-Za-z]+)", symbols):
+            case = "CAPITAL" if name.istitle() else "SMALL"
+            if name not in seen and (letter := _greek(f"GREEK {case} LETTER {name.upper()}")):
+                seen.add(name)
+                # The search ignores case, so book.js asks for "capital Φ" in place of "Φ".
+                words = f"capital {letter}" if name.istitle() else letter
+                yield label_of("symbol", case, name), row, [name, words]
 
 
 def _greek(name: str) -> str:
     try:
-        return unicodedata.lookup(name)
+        return unicodedata.lookup(name.replace("LAMBDA", "LAMDA"))  # as Unicode spells it
     except KeyError:
         return ""
 
 
+def _numbered(tree: nodes.document) -> Iterator[tuple[str, str]]:
+    """How the text mentions each equation and figure of a page, and its anchor."""
+    for node in tree.findall(nodes.Element):
+        for label in node["ids"]:
+            if found := re.fullmatch(r"(equation|figure)-(\w)-(\d+)", label):
+                number = f"{found[2].upper()}.{found[3]}"
+                yield f"({number})" if found[1] == "equation" else f"Figure {number}", label
+
+
 def _transform(app: Sphinx, tree: nodes.document) -> None:
-    docname = app.env.docname
+    docname, found = app.env.docname, list(_numbered(tree))
     if "/reference/" not in docname:
-        return _link_first_uses(tree, docname)
-    entries = []
+        _link_first_uses(tree, docname)
     for label, place, names in list(_definitions(tree, Path(docname).name)):
         label = place["ids"][0] if place["ids"] else label  # a row may hold several symbols
         register(app, label, place)
-        entries += [("single", name, label, "main", None) for name in names]
-    tree += addnodes.index(entries=entries)
+        found += [(name, label) for name in names]
+    tree += addnodes.index(entries=[("single", name, label, "main", None) for name, label in found])
     app.env.get_domain("index").process_doc(app.env, docname, tree)
-    return None
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

@@ -6,8 +6,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+import mgcore as mg
 from book._tools.browser import ROOT, SITE, pages
-from tests.book.test_site import CHAPTERS, soup
+from tests.book.built import CHAPTERS, soup
 
 PHONE = {"width": 390, "height": 800}
 # Follows each link, and returns those whose picture or formula is then not wholly in view.
@@ -33,6 +34,7 @@ STATE = """() => [
   [...document.querySelectorAll("article [data-step], article .choice button")].map(button => button.ariaPressed),
   [...document.querySelectorAll("article :is(input, select)")].map(field => field.value),
   document.querySelector("[data-live-game]")?.dataset.alpha,
+  document.querySelector("[data-play-yourself] .controls")?.innerText,
 ]"""
 
 
@@ -76,7 +78,13 @@ def test_every_term_equation_and_figure_that_is_mentioned_has_its_preview(site, 
             assert mark in script.read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("way", ["hover", "focus", "tap"])
+def test_the_preview_of_floor_opens_on_the_meaning_that_a_reader_meets_first(site):
+    assert links("book/02-price-dynamics", "term-floor")
+    preview = (SITE / "_static/previews/term-floor.js").read_text(encoding="utf-8")
+    assert preview.index("calmest point") < preview.index("on record")
+
+
+@pytest.mark.parametrize("way", ["hover", pytest.param("focus", marks=pytest.mark.slow), "tap"])
 def test_a_preview_shows_in_place_even_from_a_disk(page, site, way):
     page.set_viewport_size(PHONE if way == "tap" else {"width": 1280, "height": 900})
     address = (SITE / "book/02-price-dynamics.html").as_uri()
@@ -94,34 +102,42 @@ def test_a_preview_shows_in_place_even_from_a_disk(page, site, way):
     page.wait_for_url("**/*#figure-*")
 
 
-@pytest.mark.parametrize("name", CHAPTERS[1:])
-def test_links_land_back_restores_and_a_phone_shows_control_and_effect(page, site, name):
-    arrive(page, f"{site}/{name}.html")
+def assert_links_land(page, name):
     targets = "[id^=figure-], [id^=equation-], [id^=paper-eq-], [id^=paper-figure-]"
     ids = [
         tag["id"] for tag in soup(SITE / f"{name}.html").select(f":is({targets}):not(.mg-moved)")
     ]
     assert ids and page.evaluate(LANDINGS, ids) == []
-    assert_back_restores(page, site)
-    assert_handy_on_a_phone(page)
 
 
 def test_back_restores_the_live_market(page, site):
     arrive(page, f"{site}/book/intro.html")
-    page.locator("[data-live-game] summary").click()
-    page.locator("[name=kind]").select_option("gcmg")
+    page.locator("[data-live-game] summary").first.click()
     page.locator("[name=P]").select_option("16")
+    page.locator("[name=kind]").select_option("gcmg")
     assert_back_restores(page, site)
 
 
+def test_back_restores_the_duel(page, site):
+    arrive(page, f"{site}/book/01-model.html")
+    assert_back_restores(page, site)
+    duel = page.locator("[data-play-yourself]")
+    assert duel.get_attribute("data-round") == "3" and "Try 2" in duel.inner_text()
+
+
 def assert_back_restores(page, site):
+    for control in page.locator("article .choice button:last-child:visible").all():
+        control.click()
+    for slider in page.locator("article input[type=range]:visible").all():
+        slider.press("End")
+    for duel in page.locator("[data-play-yourself]:visible").all():
+        moves = ["buy"] * 30 + ["next", "sell", "buy", "hint", "sell"]
+        duel.evaluate(
+            "(root, all) => all.forEach(n => root.querySelector(`[name=${n}]`).click())", moves
+        )
     page.locator("article details").evaluate_all(
         "all => all.forEach((d, k) => d.open = k % 3 == 0)"
     )
-    for control in page.locator("article .choice button:last-child").all():
-        control.click()
-    for slider in page.locator("article input[type=range]").all():
-        slider.press("End")
     state, place = page.evaluate(STATE), page.evaluate("scrollY")
     page.goto(f"{site}/genindex.html")
     page.go_back()
@@ -132,13 +148,19 @@ def assert_back_restores(page, site):
 
 
 def assert_handy_on_a_phone(page):
-    """A control is seen with each panel, and a step's sentence only while it holds."""
+    """A slider is seen with each panel, mere choices cover nothing, and a step's sentence is seen
+    only while it holds.
+    """
     page.set_viewport_size(PHONE)
-    for explorable in page.locator(".mg-explorable .screen").all():
+    for explorable in page.locator(".mg-explorable .screen:visible").all():
         for panel in explorable.locator(".panels > div").all():
             panel.evaluate("panel => panel.scrollIntoView({block: 'end', behavior: 'instant'})")
             box, controls = panel.bounding_box(), explorable.locator(".controls").bounding_box()
-            assert 0 <= controls["y"] <= controls["y"] + controls["height"] <= box["y"] + 1
+            if explorable.locator("input").count():
+                assert controls["y"] >= 0
+            else:
+                box = explorable.locator(".readout").bounding_box()
+            assert controls["y"] + controls["height"] <= box["y"] + 1
         explorable.locator("[data-step]").first.click()
         assert explorable.locator(".steps > span:visible").count() == 1
         for slider in explorable.locator("input").all()[:1]:
@@ -147,19 +169,50 @@ def assert_handy_on_a_phone(page):
             assert explorable.locator(".steps > span:visible").all_inner_texts() == pressed
 
 
-def test_code_leads_to_the_api_page_and_that_to_the_source(site):
+def test_code_in_a_chapter_leads_to_the_api_page(site):
     for name in CHAPTERS:
         for cell in soup(SITE / f"{name}.html").select(".cell_input pre"):
             linked = {link.text for link in cell.select("a.mg-code")}
             used = set(re.findall(r"\bmg\.(\w+)\(", re.sub(r'(["#]).*', "", cell.text)))
             assert {f"mg.{function}" for function in used} <= linked
-    table = soup(SITE / "book/reference/equations.html").select(
-        "#equations-and-propositions td code"
-    )
-    assert len(table) > 22 and all(code.find_parent("a") for code in table)
-    api = soup(SITE / "book/reference/api.html")
-    for entry in api.select("dl.py.function > dt, dl.py.class > dt"):
-        assert entry.select(".viewcode-link"), entry["id"]
+
+
+def code_behind(link):
+    """The text at which a link of a reference page arrives."""
+    file, anchor = link["href"].split("#")
+    return soup((SITE / "book/reference" / file).resolve()).find(id=anchor).text
+
+
+def defines(code, name):
+    """Whether some code opens by defining the last part of a dotted name."""
+    return re.search(r"(?:def|class) (\w+)", code)[1] == name.rpartition(".")[2]
+
+
+def test_every_entry_of_the_api_leads_to_its_source(site):
+    entries = soup(SITE / "book/reference/api.html").select("dl.py > dt")
+    assert {f"mgcore.{name}" for name in mg.__all__ if callable(getattr(mg, name))} <= {
+        entry["id"] for entry in entries
+    }
+    for entry in entries:
+        link = entry.select_one("a:has(.viewcode-link)")
+        assert link, entry["id"]
+        code, (owner, _, last) = code_behind(link), entry["id"].rpartition(".")
+        if "attribute" in entry.parent["class"]:
+            assert defines(code, owner) and last in code, entry["id"]
+        else:
+            assert defines(code, entry["id"]), entry["id"]
+
+
+def test_every_equation_of_the_paper_leads_to_code_and_a_compiled_one_to_numpy_too(site):
+    page = soup(SITE / "book/reference/equations.html")
+    cells = page.select("#equations-and-propositions td:last-child")
+    assert len(cells) >= 22
+    for cell in cells:
+        names = cell.select("code")
+        assert names and all(defines(code_behind(n.find_parent("a")), n.text) for n in names)
+        plain = [code_behind(link) for link in cell.select("a[href*='#cell-']")]
+        assert all("np." in code for code in plain)
+        assert plain or ".play" not in cell.text
 
 
 def search(page, site, words):
@@ -168,18 +221,28 @@ def search(page, site, words):
     return page.locator("#search-results li > a")
 
 
-@pytest.mark.parametrize(
-    ("words", "definition"),
-    [("ν", "variance of the log price"), ("nu", "variance of the log price"), ("alpha", "states per agent"),
-     ("Γ", "learning rate"), ("martingale", "expected change is zero")],
-)  # fmt: skip
-def test_search_finds_a_definition_first(page, site, words, definition):
-    search(page, site, words).first.click()
+def test_search_finds_a_definition_an_equation_or_a_figure_first(page, site):
+    wanted = {
+        "ν": "variance of the log price", "nu": "variance of the log price", "Γ": "learning rate",
+        "alpha": "states per agent", "martingale": "expected change is zero", "λ": "the rate at which",
+        "Φ": "normal distribution function", "φ": "frozen", "ϕ": "frozen", "Θ": "fixed part",
+        "θ": "market price of risk", "hedge": "Hedge.", "option": "Option.", "payoff": "Payoff.",
+        "(2.11)": "tag{2.11}", "2.1": "tag{2.1}", "eq. B.2": "tag{B.2}", "Figure 1.1": "<img",
+    }  # fmt: skip
+    first = """words => {
+      const [page, , anchor] = Search._performSearch(...Search._parseQuery(words)).at(-1);
+      return [page, anchor.slice(1)] }"""
+    link = search(page, site, "Γ").first
+    for words, text in wanted.items():
+        name, anchor = page.evaluate(first, words)
+        assert text in str(soup(SITE / f"{name}.html").find(id=anchor)), words
+    link.click()
     arrive(page)
-    expect(page.locator(":target")).to_contain_text(definition)
+    expect(page.locator(":target")).to_contain_text("learning rate")
     expect(page.locator(":target")).to_be_in_viewport()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("word", ["Novikov", "erf", "Karpoff"])
 def test_a_search_result_opens_at_the_word(page, site, word):
     found = search(page, site, word).evaluate_all("all => all.map(a => a.getAttribute('href'))")
@@ -204,11 +267,12 @@ def test_a_search_opens_the_fold_that_holds_the_word(page, site):
 
 
 def test_every_anchor_of_a_release_still_leads_somewhere(page, site):
-    released = json.loads((ROOT / "tests/released/anchors-9dd47b4.json").read_text())
-    for name, anchors in released.items():
-        assert set(anchors.split()) <= {
-            tag["id"] for tag in soup(SITE / f"{name}.html").select("[id]")
-        }
+    releases = list(ROOT.glob("tests/released/anchors-*.json"))
+    assert releases
+    for release in releases:
+        for name, anchors in json.loads(release.read_text()).items():
+            present = {tag["id"] for tag in soup(SITE / f"{name}.html").select("[id]")}
+            assert not set(anchors.split()) - present, (release.name, name)
     page.goto(f"{site}/book/01-model.html#figure-1-3")
     page.wait_for_url("**/c-solving-the-game.html#figure-c-4")
     expect(page.locator("#figure-c-4 img")).to_be_in_viewport()

@@ -1,12 +1,13 @@
 """The JavaScript game against mgcore's, what it measures, and the duel, in a real browser."""
 
 import math
+from functools import cache
 
 import numpy as np
 import pytest
 
 import mgcore as mg
-from book._tools.browser import visit
+from mgcore import widgets
 from mgcore.widgets.explorable import asset
 
 
@@ -41,6 +42,7 @@ def test_it_equals_mgcore_bid_for_bid(page, game):
     assert found == [[bid, bid] for bid in run.bids.tolist()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("N", [320, 75, 32])
 def test_its_volatility_at_gamma_one_agrees_within_errors(page, N):
     row = mg.minority_curve(
@@ -81,6 +83,7 @@ def test_its_formulas_are_those_of_mgcore(page):
         )
 
 
+@pytest.mark.slow
 def test_its_survey_finds_the_curve_and_the_calmest_point_of_mgcore(page):
     curve = mg.minority_curve(P=16, alphas=np.geomspace(0.15, 1.5, 13), samples=200)
     body = """const curve = {}, rules = {P: 16, gamma: 1, producers: 0};
@@ -94,9 +97,14 @@ def test_its_survey_finds_the_curve_and_the_calmest_point_of_mgcore(page):
     assert found["calmest"][0] == pytest.approx(calmest, rel=0.2)  # one step of this grid
 
 
-def test_taps_beyond_the_last_round_leave_the_score(page, site):
+@cache
+def duel_html():
+    return widgets.play_yourself().data
+
+
+def test_taps_beyond_the_last_round_leave_the_score(page):
     page.set_viewport_size({"width": 390, "height": 800})
-    visit(page, f"{site}/book/01-model.html")
+    page.set_content(duel_html())
     duel = page.locator("[data-play-yourself]")
     duel.evaluate("root => root.scrollIntoView({block: 'center', behavior: 'instant'})")
     boxes = [duel.locator(f"[name={side}]").bounding_box() for side in ("buy", "sell")]
@@ -105,9 +113,10 @@ def test_taps_beyond_the_last_round_leave_the_score(page, site):
     assert duel.get_attribute("data-round") == "30" and "You won" in duel.inner_text()
 
 
-def test_the_hint_wins_in_the_sparse_market_and_not_in_the_crowded_one(page, site):
-    page.add_init_script("let k = 0; Math.random = () => (++k * 0.6180339887) % 1")
-    visit(page, f"{site}/book/01-model.html")
+def test_the_hint_wins_in_the_sparse_market_and_not_in_the_crowded_one(page):
+    page.set_content(
+        f"<script>let k = 0; Math.random = () => (++k * 0.6180339887) % 1</script>{duel_html()}"
+    )
     wins = page.locator("[data-play-yourself]").evaluate(
         """root => [...Array(80).keys()].map(() => {
           const press = name => root.querySelector(`[name=${name}]`).click();
