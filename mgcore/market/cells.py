@@ -62,22 +62,13 @@ def is_date(text: str, *, serial: bool = False) -> bool:
     return bool(_readings(text, serial=serial))
 
 
-def month_of(text: str) -> str:
-    """For a cell that names a month and no day, such as Apr 2023 or 202304: ``2023-04``, or ''."""
+def is_month(text: str) -> bool:
+    """Whether a cell names a month and a year, such as Apr 23 or 202304."""
     text = text.strip().removesuffix(".0")
-    if parts := re.fullmatch(r"(20\d\d)[-/.年]?(\d\d)月?|(\d\d?)[-/.](20\d\d)", text):
-        year, month = parts[1] or parts[4], int(parts[2] or parts[3])
-    elif parts := re.fullmatch(r"([^\W\d]{3,9})\W*(?:20)?(\d\d)", text):
-        word = plain_name(parts[1])
-        year, month = f"20{parts[2]}", _MONTHS.get(word[:4]) or _MONTHS.get(word[:3], 0)
-    else:
-        return ""
-    return f"{year}-{month:02}" if 1 <= month <= 12 else ""
-
-
-def lack(month: str) -> str:
-    """What such a cell lacks. The figures in Apr 23 may be the year or the day."""
-    return "no day" if re.search(r"\d{4}", month) else "no day, or else no year"
+    if parts := re.fullmatch(r"20\d\d[-/.年]?(\d\d)月?|(\d\d?)[-/.]20\d\d", text):
+        return 1 <= int(parts[1] or parts[2]) <= 12
+    parts = re.fullmatch(r"([^\W\d]{3,9})\W*(?:20)?\d\d", text)
+    return parts is not None and plain_name(parts[1]).startswith(tuple(_MONTHS))
 
 
 def time_of(text: str) -> tuple[float, float]:
@@ -182,8 +173,9 @@ class Cells:
                 day = day or each.get(True)  # with dots, the day comes first by convention
             if day is None and not is_missing(text):
                 doubt: tuple = ()
-                if month_of(text):
-                    problem = f"has a month, but {lack(text)}"
+                if is_month(text):  # the figures in Apr 23 may be the year or the day
+                    yearless = "" if re.search(r"\d{4}", text) else ", or else no year"
+                    problem = f"has a month, but no day{yearless}"
                 elif not each:
                     rounded = ": a spreadsheet has rounded it too much" * ("E+" in text)
                     problem = f"cannot be read, or is not a date{rounded}"

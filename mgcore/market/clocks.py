@@ -10,8 +10,10 @@ from mgcore.market.table import Log
 #: The fields that may hold the time of a quote, from the most reliable to the least.
 STAMPED = ("date", "stamp", "clock", "other_date")
 _EARLIEST = 11  # the hour in UTC of New Zealand's midnight in summer
-_FRIDAY = 4
+_MONDAY, _FRIDAY = 0, 4
 _FEWEST = 0.2  # of a day's options, to make a snapshot
+_PAUSE = 30 / 3600  # hours, between two sweeps over the strikes
+_SWEEP = 5  # strikes, at least
 
 
 def times(texts: np.ndarray) -> np.ndarray:
@@ -44,8 +46,8 @@ def local_days(
     if late.any() and (weekend > 3 * fridays or london or likely and not fridays):
         log.note(f"the times of {clock} are local midnights, so each counts for the next day")
         return days + late * np.timedelta64(1, "D")
-    if weekend > 3 * fridays and weekdays.nunique() > 3:
-        log.note("the weeks have Sundays and no Fridays; the dates are taken as they are written")
+    if weekend > 3 * min(fridays, (weekdays == _MONDAY).sum()) and weekdays.nunique() > 3:
+        log.note("the weeks do not run from Monday to Friday; the dates are taken as written")
     elif (zones[late] == 0).any() and late.mean() >= 0.5 and not fridays > 3 * weekend:
         log.note(f"the days are those in UTC; if {clock} is a local midnight, each is one early")
     return days
@@ -68,15 +70,18 @@ def local_expiries(table: pd.DataFrame, quotes: pd.DataFrame, log: Log) -> None:
 
 def last_snapshot(quotes: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Where options are quoted at several times of a day, the latest quotes of each day."""
-    for name in quotes.filter(f"{field}_hour" for field in STAMPED):
-        hour = quotes[name].dropna()
-        timed = quotes.loc[hour.index]
-        day = timed["date"] if "date" in timed else pd.Series(0, timed.index)
+    for name in (field for field in STAMPED if f"{field}_hour" in quotes):
+        timed = quotes.dropna(subset=f"{name}_hour")
+        hour, day = timed[f"{name}_hour"], timed.get("date", pd.Series(0, timed.index))
+        if {name, "date"} <= set(timed):  # a session may run past the stamp's midnight
+            hour = hour + 24 * (timed[name] - day).dt.days.fillna(0)
         # A count of days to expiry may run down with the clock.
         days = (365 * timed["maturity"]).round(6)
         end = days.where(days % 1 == 0, np.floor(days + hour / 24 + 0.02))
-        option = [day, end, *(timed[term] for term in timed.filter(["root", "kind", "strike"]))]
-        latest = hour == hour.groupby(option, dropna=False).transform("max")
+        terms = [day, end, *(timed[term] for term in timed.filter(["root", "kind"]))]
+        series, strike = hour.groupby(terms, dropna=False).ngroup(), timed["strike"]
+        latest = hour == hour.groupby([series, strike], dropna=False).transform("max")
+        latest &= ~_swept_again(hour, series, strike)
         if latest.all():
             continue
         starts = {key: _start(part, latest[part.index]) for key, part in hour.groupby(day)}
@@ -85,12 +90,26 @@ def last_snapshot(quotes: pd.DataFrame, log: Log) -> pd.DataFrame:
         kept = latest & (hour >= day.map(starts))
         last = hour[kept & (day == day[~kept].max())]
         span = " to ".join(dict.fromkeys(map(_written, (last.min(), last.max()))))
+        used = "the last snapshot" if starts[day[last.index[0]]] else "the last quote of each"
         log.note(
-            f"options are quoted at several times of a day; the last snapshot is used ({span}), "
+            f"options are quoted at several times of a day; {used} is used ({span}), "
             f"and {(~kept).sum()} earlier quotes are not"
         )
         return quotes.drop(index=hour.index[~kept])
     return quotes
+
+
+def _swept_again(hour: pd.Series, series: pd.Series, strike: pd.Series) -> pd.Series:
+    """Quotes that lie among the strikes of a later sweep, which need not list the same ones.
+
+    The times of last trades come singly, and make no sweeps.
+    """
+    pauses = hour.sort_values().groupby(series).diff() > _PAUSE
+    sweep = pauses.groupby(series).cumsum()[hour.index]
+    swept = (strike.groupby([series, sweep]).transform("size") >= _SWEEP).mean() > 0.9
+    is_last = sweep == sweep.groupby(series).transform("max")
+    last = strike.where(is_last).groupby(series)
+    return swept & ~is_last & strike.between(last.transform("min"), last.transform("max"))
 
 
 def _start(hour: pd.Series, latest: pd.Series) -> float:
@@ -108,4 +127,4 @@ def _start(hour: pd.Series, latest: pd.Series) -> float:
 
 
 def _written(hour: float) -> str:
-    return "{:02}:{:02}".format(*divmod(round(3600 * hour) // 60, 60))
+    return "{:02}:{:02}".format(*divmod(round(3600 * hour) // 60 % 1440, 60))

@@ -38,6 +38,7 @@ class Figures:
     atm_vol: float = np.nan
     swap_vol: float = np.nan
     beyond: float = np.nan
+    zigzag: float = 0.0
     flaw: Flaw | None = None
     evidence: tuple[float, ...] = ()
 
@@ -80,12 +81,12 @@ def _figures(x: FloatArray, vol: FloatArray, inside: np.ndarray, T: float) -> Fi
         return replace(found, flaw=Flaw.ONE_SIDED)
     # Puts end and calls begin at the forward. A strike that lies on it may be either.
     for edge in (-_AT_THE_FORWARD, _AT_THE_FORWARD):
-        pair = vol[max(np.searchsorted(x, edge) - 1, 0) :][:2]
-        if pair.max() > _MOST_JUMP * pair.min():
-            return replace(found, flaw=Flaw.JUMPS, evidence=tuple(pair))
+        at = max(np.searchsorted(x, edge) - 1, 0)
+        if _jumps(x, vol, at):
+            return replace(found, flaw=Flaw.JUMPS, evidence=tuple(vol[at : at + 2]))
     smile = PchipInterpolator(x, vol) if len(x) > 1 else lambda at: np.full_like(at, vol[0])
     atm = float(smile(np.clip(0.0, x[0], x[-1])))
-    found = replace(found, atm_vol=atm)
+    found = replace(found, atm_vol=atm, zigzag=_zigzag(vol[np.abs(x) < 2 * atm * np.sqrt(T)]))
     if len(x) < _FEWEST_STRIKES:
         return replace(found, flaw=Flaw.FEW)
 
@@ -108,6 +109,23 @@ def _figures(x: FloatArray, vol: FloatArray, inside: np.ndarray, T: float) -> Fi
     if not _PROPORTION[0] < swap / atm < _PROPORTION[1]:
         return replace(found, flaw=Flaw.OUT_OF_PROPORTION, evidence=(swap, atm))
     return replace(found, swap_vol=swap)
+
+
+def _jumps(x: FloatArray, vol: FloatArray, at: int) -> bool:
+    """Whether the smile doubles from this strike to the next, or has a step there and not beside."""
+    pair, slopes = vol[at : at + 2], np.abs(np.diff(vol) / np.diff(x))
+    alone = 0 < at < len(slopes) - 1 and slopes[at] > 3 * slopes[[at - 1, at + 1]].max()
+    return bool(pair.max() > (_MOST_TEAR if alone else _MOST_JUMP) * pair.min())
+
+
+def _zigzag(vol: FloatArray) -> float:
+    """By what share a volatility stands out from both its neighbours, on average.
+
+    A smile has one turn of its own, so the largest does not count.
+    """
+    steps = np.diff(np.log(vol))
+    turns = np.minimum(np.abs(steps[:-1]), np.abs(steps[1:])) * (steps[:-1] * steps[1:] < 0)
+    return float(np.sort(turns)[:-1].mean()) if len(turns) > 1 else 0.0
 
 
 def _out_of_the_money(x: FloatArray, vol: FloatArray, T: float) -> FloatArray:

@@ -16,8 +16,8 @@ from mgcore.market.cells import (
     is_date,
     is_empty,
     is_missing,
+    is_month,
     is_number,
-    month_of,
 )
 from mgcore.market.errors import MarketFileError
 from mgcore.market.headings import PER_SIDE, TIMES, kind_of
@@ -44,8 +44,9 @@ def convert(table: pd.DataFrame, reader: Cells, options: ReadOptions, log: Log) 
             except MarketFileError as error:
                 log.faults[name] = error
     for name in table.columns.intersection(clocks.STAMPED):
-        if (hours := pd.Series(clocks.times(table[name].to_numpy())[0])).nunique() > 1:
-            quotes[f"{name}_hour"] = hours
+        hours, zones = clocks.times(table[name].to_numpy())
+        if pd.Series(hours).nunique() > 1:  # all in the zone of the last row
+            quotes[f"{name}_hour"] = hours - np.nan_to_num(zones - zones[-1])
     clocks.local_expiries(table, quotes, log)
     if (
         "spot" not in quotes
@@ -148,7 +149,7 @@ def _time_unit(name: str, heading: str, values: FloatArray, log: Log) -> str:
         return "days"
     if re.search("month|week|monat", heading):
         raise log.error(f"{heading} counts weeks or months, but not like 3M or 2W")
-    if name == "expiry" and whole and all(month_of(f"20{v:.0f}") for v in values[values > 0]):
+    if name == "expiry" and whole and all(is_month(f"20{v:.0f}") for v in values[values > 0]):
         raise log.error(f"{heading} seems to name months, such as {longest:.0f}, but no day")
     if longest > 50:
         return "days"

@@ -26,6 +26,7 @@ _REASONS = {
     Flaw.OUT_OF_PROPORTION: "it would be {0:.1%}, out of all proportion to {1:.1%} at the money",
 }
 _MOST_SPREAD = 1.03  # as a ratio of the volatilities of one option that is quoted twice
+_MOST_ZIGZAG = 0.02  # as a share of the volatility
 _SESSION = 6.5 / 24 / 365  # from the opening bell to the close
 
 
@@ -40,8 +41,9 @@ def term_structure(*, quotes: pd.DataFrame) -> pd.DataFrame:
 
     ``swap_vol`` is NaN with fewer than five strikes, or a share above 0.3; if it rests on unsound
     quotes deep in the money; or if it is not 0.8 to 1.6 times ``atm_vol``. Both are NaN with no
-    strike on one side of the forward, if the volatility doubles from one side to the other, or if
-    those of calls and puts differ there by a quarter. The ``reason`` then says why.
+    strike on one side of the forward; if the volatility doubles there, or jumps by a quarter in an
+    otherwise smooth smile; or if those of calls and puts differ there by a quarter. The ``reason``
+    then says why.
 
     Parameters
     ----------
@@ -70,7 +72,7 @@ def volatility_index(*, quotes: pd.DataFrame, days: float = 30) -> float:
     :func:`term_structure`. As at Cboe, Friday expiries come first if there is one within a week
     on each side, and SPX, NDX and RUT contracts end at the opening bell. If only one side has an
     expiry, its volatility is taken, with a warning. With none from half to twice the horizon,
-    the result is a ``ValueError``.
+    the result is a ``ValueError``. A smile that zigzags by over 2% gets a warning too.
 
     Parameters
     ----------
@@ -164,6 +166,8 @@ class Chain:
             doubts.append(f"rests on one expiry at {365 * T[0]:.0f} days")
         if name == "swap_vol" and (beyond := max(e.figures.beyond for e in near)) > 0.05:
             doubts.append(f"has {beyond:.0%} of its variance from beyond the quoted strikes")
+        if (zigzag := max(e.figures.zigzag for e in near)) > _MOST_ZIGZAG:
+            doubts.append(f"rests on a smile that zigzags by {zigzag:.0%} from strike to strike")
         time = np.clip(horizon, ends[0], ends[-1])
         return float(np.sqrt(np.interp(time, ends, vol**2 * T) / time)), ", and ".join(doubts)
 

@@ -15,7 +15,7 @@ from mgcore.market.fields import convert
 from mgcore.market.headings import QUOTES
 from mgcore.market.layouts import name_fields
 from mgcore.market.screening import screen
-from mgcore.market.selection import date_months, select
+from mgcore.market.selection import select
 from mgcore.market.table import Log, ReadOptions
 from mgcore.market.values import settle_values
 from mgcore.market.witnesses import settle_terms
@@ -116,7 +116,6 @@ def read_quotes(
         reader, log = Cells(file, decimal=decimal, dayfirst=dayfirst), Log(file.name)
         text = name_fields(reader, options, log)
         text = select(text, options.underlying, log)
-        text = date_months(text, options.expiry, log)
         quotes = convert(text, reader, options, log)
         del file, reader, text  # the text takes more memory than all that follows
         quotes = settle_terms(quotes, options, log)

@@ -1,14 +1,13 @@
-"""Takes contract symbols apart, and keeps the options on one underlying and of one month."""
+"""Takes contract symbols apart, and keeps the options on one underlying."""
 
-import datetime as dt
 import re
 import unicodedata
 
 import pandas as pd
 
 from mgcore.market import contracts
-from mgcore.market.cells import each, is_missing, lack, month_of
-from mgcore.market.errors import OWN_QUOTES, some
+from mgcore.market.cells import each, is_missing
+from mgcore.market.errors import some
 from mgcore.market.headings import EVENING_ROOTS, FUTURES, kind_of
 from mgcore.market.table import Log
 
@@ -48,33 +47,6 @@ def select(table: pd.DataFrame, wanted: str | None, log: Log) -> pd.DataFrame:
         problem = f"there are quotes on {some(choices, 8)}" + (f", not {wanted}" if wanted else "")
         raise log.error(problem, "underlying", *(choices if len(choices) <= 8 else ()))
     return table[names == chosen].assign(underlying=chosen)
-
-
-def date_months(table: pd.DataFrame, expiry: dt.date | None, log: Log) -> pd.DataFrame:
-    """Where a column gives only the month of each expiry, the rows for which it gets a day."""
-    for name in table.columns.intersection(["expiry", "maturity"]):
-        cells = table[name][~each(table[name], is_missing).astype(bool)]
-        if cells.empty or not month_of(cells.iloc[0]):
-            continue
-        if {"days", "maturity", "expiry", "symbol_expiry"} & (set(table) - {name}):
-            table = table.drop(columns=name)
-            continue
-        months, listed = each(table[name], month_of), cells.unique()
-        problem = f"{log.sources[name]} has a month, but {lack(listed[0])}: {some(listed)}"
-        if len(listed) > 1:
-            problem += f". To read them all, {OWN_QUOTES}. To read one, give its date"
-        if expiry is None:
-            raise log.error(problem, "expiry")
-        if len(listed) > 1:
-            rows = months == f"20{expiry:%d-%m}"  # in Apr 21, month_of takes the day for the year
-            if re.search(r"\d{4}", listed[0]) or not rows.any():
-                rows = months == f"{expiry:%Y-%m}"
-            if not rows.any():
-                raise log.error(problem, "expiry")
-            table = table[rows.to_numpy()]
-            log.note(f"under {log.sources[name]}, only {table[name].iloc[0]} is read")
-        return table.assign(**{name: str(expiry)})
-    return table
 
 
 def _ticker(text: str) -> str:

@@ -99,8 +99,8 @@ def _header(file: Sheet, first: int, date_at: int, log: Log) -> list[list[str]]:
                 log.note(f"passed over line {file.lines[number]}, which has no date")
             continue
         header = [*file.levels, *header] if file.levels and not number else [row, *header]
-        if dated and len(set(labels)) == len(labels):  # anything above it is a title
-            break
+        if dated and len(set(labels)) == len(labels) >= (width - 1) / 2:
+            break  # it names the columns by itself, so anything above it is a title
     if not header:
         return [[f"column {at + 1}" for at in range(len(file.rows[first]))]]
     width = max(map(len, header))

@@ -26,7 +26,9 @@ def split(found: Found, header: list[str], puts_first: bool) -> Found:
         for meaning, (left, right) in pairs.items()
         if meaning.field in (prices or PER_SIDE)
     )
-    if not mirrored or Meaning("kind") in found:
+    # A column of both kinds makes each row one quote, unless its twin has only one kind.
+    kinds = [stem(header[at]) for at in found.get(Meaning("kind"), [])]
+    if not mirrored or kinds and list(map(stem, header)).count(kinds[0]) <= len(kinds):
         return found
     order = ("put", "call") if puts_first else ("call", "put")
     halves = {

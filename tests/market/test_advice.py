@@ -151,21 +151,6 @@ ADVICE = {
         "not B",
         {"underlying": "A"},
     ),
-    "a month that is not there": (
-        MONTHS,
-        {"expiry": "2021-09-17"},
-        "no day",
-        {"expiry": "2021-08-27"},
-    ),
-    **{
-        f"months as {spelling}": (
-            CLEAN.assign(expiry=pd.to_datetime(CLEAN.expiry).dt.strftime(spelling)),
-            {},
-            "has a month, but no day",
-            {"expiry": "2021-08-27"},
-        )
-        for spelling in ("%Y-%m", "%Y%m", "%b-%y", "%m/%Y", "%b %d")
-    },
     "moneyness": (
         MADE.assign(moneyness=MADE.strike / 500)[["moneyness", "days", "type", *SIDES]],
         {},
@@ -234,6 +219,14 @@ DEAD_ENDS = {
         lambda t: t.assign(type=CLEAN.type, bid=CLEAN.bid, ask=CLEAN.ask),
     ),
     "rounded": (CLEAN.assign(expiry="1.63E+12"), "a spreadsheet has rounded it", dated),
+    **{
+        f"months as {spelling}": (
+            CLEAN.assign(expiry=pd.to_datetime(CLEAN.expiry).dt.strftime(spelling)),
+            "has a month, but no day",
+            dated,
+        )
+        for spelling in ("%Y-%m", "%Y%m", "%b-%y", "%m/%Y", "%b %d")
+    },
     "months as 2107": (
         CLEAN.assign(expiry=MONTHS.expiry.str[2:].str.replace("-", "")),
         "to name months",

@@ -170,3 +170,43 @@ def test_a_chain_whose_dates_are_local_midnights_in_utc_keeps_its_monday(zone):
         table[name] = pd.to_datetime(table[name]).dt.tz_localize(zone).dt.tz_convert("UTC")
     quotes = read(table)[0]
     assert is_flat(quotes) and set(quotes.date) == {pd.Timestamp("2021-06-07")}
+
+
+def test_the_last_snapshot_is_the_latest_in_any_zone_and_past_midnight():
+    for stamps in (("08T20:00Z", "09T00:15Z"), ("08T17:00+02:00", "08T12:00-04:00")):
+        parts = zip((EARLIER[0], CLEAN), stamps, strict=True)
+        table = pd.concat(part.assign(timestamp=f"2021-06-{stamp}") for part, stamp in parts)
+        assert is_right(read(table)[0])
+
+
+BETWEEN = plain(chain(0.3, steps=np.arange(-6.5, 7)))  # no strike in common with CLEAN
+
+
+def test_snapshots_need_not_share_a_strike():
+    quotes, notes = read(pd.concat([CLEAN.assign(time="15:45"), BETWEEN.assign(time="09:45")]))
+    assert is_right(quotes) and len(quotes) == len(CLEAN) and "snapshot is used (15:45)" in notes
+
+
+@pytest.mark.parametrize(
+    "late",
+    [CALL, CLEAN.strike > 500, CLEAN.expiry > "2021-08", np.random.default_rng(0).random(52)],
+    ids=["calls", "high strikes", "one expiry", "last trades"],
+)
+def test_one_snapshot_may_arrive_in_parts(late):
+    quotes, notes = read(CLEAN.assign(timestamp=HOURS[0] + pd.to_timedelta(2.0 * late, "h")))
+    assert len(quotes) == len(CLEAN) and "several times" not in notes
+
+
+def test_a_smile_that_zigzags_gives_its_index_only_with_a_warning():
+    table = pd.concat([CLEAN.assign(IV=25), BETWEEN.assign(IV=30)])
+    mixed = read(table.drop(columns=["bid", "ask"]))[0]
+    with pytest.warns(mg.QuotesWarning, match="zigzags by 1.%"):
+        mg.volatility_index(quotes=mixed)
+
+
+def test_a_step_at_the_forward_is_a_tear_but_a_steep_skew_is_none():
+    table = LONE.drop(columns="price")[(LONE.strike >= 505) == CALL].assign(spot=505)
+    torn = mg.term_structure(quotes=read(table.assign(IV=np.where(table.type == "C", 22, 29)))[0])
+    assert torn.atm_vol.isna().all() and "jumps from 29.0% to 22.0%" in torn.reason[0]
+    steep = read(table.assign(IV=25 * 1.3 ** ((505 - table.strike) / 10)))[0]
+    assert mg.term_structure(quotes=steep).atm_vol.tolist() == pytest.approx([0.25] * 2, abs=1e-3)

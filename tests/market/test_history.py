@@ -154,6 +154,12 @@ def test_a_week_from_sunday_to_thursday_keeps_its_days():
             assert read(stamped(times)).index.tolist() == days.tolist()
 
 
+def test_an_evening_that_is_tomorrow_in_utc_is_noted():
+    evenings = (WEEKDAYS + pd.Timedelta(hours=21)).tz_localize("America/New_York")
+    with pytest.warns(mg.QuotesWarning, match="do not run from Monday to Friday"):
+        read(stamped(evenings.tz_convert("UTC")))
+
+
 def test_a_market_that_never_closes_cannot_show_its_midnight():
     days = pd.date_range("2023-03-01", "2023-04-14", tz="Europe/Berlin")
     with pytest.warns(mg.QuotesWarning, match="if 22:00 or 23:00 is a local midnight"):
@@ -182,6 +188,7 @@ SAVED = {
     "index reset": lambda table: io.StringIO(table.reset_index().to_csv(index=False)),
     "read again": lambda table: pd.read_csv(io.StringIO(table.to_csv())),
     "workbook": workbook,
+    "with remarks": lambda table: io.StringIO(table.to_csv(lineterminator=",seen\n")),
     "stacked": lambda table: table.stack("Ticker", future_stack=True),
 }
 

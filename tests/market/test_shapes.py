@@ -171,3 +171,10 @@ def test_working_in_parts_changes_nothing(monkeypatch):
 
 def test_the_floor_of_a_list():
     assert mg.volatility_floor([25, 12.5, 18]) == 0.125
+
+
+def test_one_wrong_label_does_not_undo_two_sides():
+    calls, puts = (CLEAN[CLEAN.type == k][:13].reset_index()[["type", "bid", "ask"]] for k in "CP")
+    puts.loc[0, "type"] = "C"
+    table = pd.concat([calls, CLEAN.strike[:26:2].reset_index(drop=True), puts], axis=1)
+    assert whole(read(table, date=TUESDAY, expiry="2021-07-02")[0], 26)
