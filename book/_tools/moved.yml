@@ -27,6 +27,7 @@ book/04-calibration:
   exercise-4-5-how-wild-can-a-crowd-be: "#the-verdict-as-one-map"
 book/reference/data:
   when-the-reader-stops: "#your-own-quotes"
+  two-witnesses: "#what-the-notes-mean"
 book/reference/instructors:
   the-round-trip-with-canvas: marking.html#the-round-trip-with-canvas
   entering-and-changing-marks: marking.html#entering-and-changing-marks

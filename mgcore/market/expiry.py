@@ -81,7 +81,7 @@ def _figures(x: FloatArray, vol: FloatArray, inside: np.ndarray, T: float) -> Fi
         return replace(found, flaw=Flaw.ONE_SIDED)
     # Puts end and calls begin at the forward. A strike that lies on it may be either.
     for edge in (-_AT_THE_FORWARD, _AT_THE_FORWARD):
-        at = max(np.searchsorted(x, edge) - 1, 0)
+        at = max(int(np.searchsorted(x, edge)) - 1, 0)
         if _jumps(x, vol, at):
             return replace(found, flaw=Flaw.JUMPS, evidence=tuple(vol[at : at + 2]))
     smile = PchipInterpolator(x, vol) if len(x) > 1 else lambda at: np.full_like(at, vol[0])

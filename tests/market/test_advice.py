@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import mgcore as mg
-from mgcore.market.errors import OWN_QUOTES
+from mgcore.market.errors import OWN_HISTORY, OWN_QUOTES
 from tests.market.chains import (
     CALLS,
     CARRY,
@@ -43,6 +43,17 @@ MONTHS = CLEAN.assign(expiry=CLEAN.expiry.str[:7])
 ONE_KIND = plain(CALLS).assign(rate=0.04, dividend=0.02)
 GRID = "strike,24D\n" + "".join(f"{strike},0.25\n" for strike in CALLS.strike)
 NO_TIME = CLEAN.drop(columns="expiry")
+
+
+def workbook(**tables):
+    data = io.BytesIO()
+    with pd.ExcelWriter(data, engine="openpyxl") as book:
+        for name, table in tables.items():
+            table.to_excel(book, sheet_name=name, index=False)
+    return data.getvalue()
+
+
+SHEETS = workbook(Chain=CLEAN, Other=CLEAN[:2])
 ADVICE = {
     # The table, the arguments so far, the cause, and the argument that follows the advice.
     "no header": (
@@ -157,6 +168,8 @@ ADVICE = {
         "need the spot",
         {"spot": 500},
     ),
+    "several sheets": (SHEETS, {}, "several sheets", {"sheet": "Chain"}),
+    "another sheet": (SHEETS, {"sheet": "Quotes"}, "no sheet 'Quotes'", {"sheet": "Chain"}),
     "a grid": (GRID, {}, "grid has no spot", {"spot": 500}),
 }
 
@@ -257,6 +270,9 @@ DEAD_ENDS = {
         "line 2: strike '44O'",
         lambda t: t.replace("44O", 440),
     ),
+    "a header alone": (CLEAN[:0], "no row of figures", lambda _: CLEAN),
+    "a grid by delta": ("delta,1M,2M\n25,26,26\n50,25,25\n75,24,24", "by delta", lambda _: CLEAN),
+    "a grid far from its spot": ("Spot: 5\n" + GRID, "near the spot 5", lambda _: CLEAN),
     "deltas": (
         CLEAN.rename(columns={"strike": "moneyness"}),
         "not strike over spot",
@@ -322,6 +338,24 @@ def test_a_file_that_was_never_seen_gets_no_advice_on_its_layout(source):
     with pytest.raises(mg.MarketFileError) as caught:
         mg.read_quotes(source)
     assert "make a table" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause", "mend"),
+    [
+        ("2021-06-07,12\n2021-06-08,14\n2021-06-08,13", "two different", lambda t: t.drop(1)),
+        ("2021-06-07,12\n,15\n2021-06-08,13", "has no date", lambda t: t.dropna()),
+        ("7 VI 21,12\n8 VI 21,13", "no row with", lambda t: t.assign(Day=["2021-06-07", TUESDAY])),
+        ("2021-06-07,\n2021-06-08,", "holds no value", lambda t: t.assign(Last=[12, 13])),
+    ],
+)
+def test_a_history_has_its_own_way_through(rows, cause, mend):
+    text = f"Day,Last\n{rows}\n"
+    with pytest.raises(mg.MarketFileError, match=f"{cause}.*{OWN_HISTORY}$"):
+        mg.read_history(io.StringIO(text))
+    table = mend(pd.read_csv(io.StringIO(text))).set_axis(["date", "close"], axis=1)
+    history = mg.read_history(table)
+    assert history.tolist() == [12, 13] and history.index[-1] == pd.Timestamp(TUESDAY)
 
 
 def test_the_five_lines_on_the_data_page_work(tmp_path, monkeypatch):

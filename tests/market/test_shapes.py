@@ -26,6 +26,7 @@ def marked(table, pattern):
     return table.rename(columns={name: pattern.format(name.title()) for name in ("bid", "ask")})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pattern", ["P{}", "{}P", "{}_Puts", "{} (Put)", "put {}", "{} (P)"])
 def test_a_mark_on_the_headings_says_less_than_the_cells(pattern):
     assert whole(read(marked(CLEAN, pattern))[0])
