@@ -15,7 +15,7 @@ MARK = "A first reading may skip this"
 def _fold(app: Sphinx, tree: nodes.document) -> None:
     for section in list(tree.findall(nodes.section)):
         if len(section) > 1 and section[1].astext().startswith(MARK):
-            summary = f"<summary>{escape(section[1].astext())}</summary>"
+            summary = f"<summary><i>{escape(section[1].astext())}</i></summary>"
             section[1] = nodes.raw("", f'<details class="mg-fold">{summary}', format="html")
             section += nodes.raw("", "</details>", format="html")
 
