@@ -112,6 +112,7 @@ def test_the_least_recently_used_entries_go_and_other_files_stay(plays, folder, 
         plays()
 
 
+@pytest.mark.slow
 def test_two_processes_share_an_entry_until_the_code_behind_it_changes(folder, tmp_path):
     shutil.copytree(Path(mg.__file__).parent, tmp_path / "mgcore")
     code = "import mgcore as mg; mg._support.cache._WORTH_KEEPING = 0; print(mg.minority_curve(P=4, samples=2).samples[0, 0])"
@@ -177,6 +178,7 @@ cell("import mgcore as mg; mg._support.cache._WORTH_KEEPING = 0")
 """
 
 
+@pytest.mark.slow
 def test_an_edit_that_is_reloaded_and_undone_leaves_nothing_behind(folder, tmp_path):
     pytest.importorskip("IPython")
     shutil.copytree(Path(mg.__file__).parent, tmp_path / "mgcore")

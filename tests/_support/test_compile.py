@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 LOOP = """
 from mgcore._support.compile import compiled
 @compiled
@@ -11,6 +13,7 @@ print(double(21), sum(double.stats.cache_hits.values()))
 """
 
 
+@pytest.mark.slow
 def test_a_damaged_file_in_numbas_cache_is_compiled_again_and_mended(tmp_path):
     def run():
         env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}

@@ -83,7 +83,10 @@ def test_steady_fear_on_noise_gives_black_scholes():
     assert vols[near] == pytest.approx(0.1 * math.sqrt(5), abs=0.004)
 
 
-@pytest.mark.parametrize("name", ["heston", "bates", "normal", "student-t", "game", "agents"])
+WITH_AGENTS = [pytest.param(name, marks=pytest.mark.slow) for name in ("game", "agents")]
+
+
+@pytest.mark.parametrize("name", ["heston", "bates", "normal", "student-t", *WITH_AGENTS])
 def test_each_contestant_predicts_unseen_strikes_from_five_columns(name):
     quotes = SHORT.query("days == 14")[["spot", "strike", "maturity", "rate", "implied_vol"]]
     seen, wanted = quotes[::2], quotes[1::2]
