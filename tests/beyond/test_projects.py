@@ -1,12 +1,15 @@
 """The first steps of each term project, through public names alone."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import mgcore as mg
 from mgcore import facts, trial
+from tests import chapter_cells
 
 SHORT = {day: mg.surfaces()[f"S&P 500 {day}"].query("days <= 35") for day in (2017, 2022)}
 
@@ -25,6 +28,22 @@ def test_returns_rule_out_a_plain_crowd_but_not_one_with_random_signs():
     assert noise > max(map(ratio, crowds))
     signed = [ratio(bids * rng.choice([-1, 1], 5030)) for bids in crowds]
     assert abs(noise - np.mean(signed)) < 3 * np.std(signed)
+
+
+def test_the_memory_of_an_index_rules_out_some_games_and_not_others():
+    def ratio(returns):
+        return mg.variance_ratio(returns=returns, lags=100)[0]
+
+    def survives(N):
+        games = [mg.MinorityGame(N=N, P=64, seed=seed) for seed in range(40)]
+        ratios = [ratio(game.play(rounds=5000, information="history").bids) for game in games]
+        return min(ratios) < index < max(ratios)
+
+    closes = pytest.importorskip("arch.data.sp500").load()["Close"].to_numpy()
+    returns = pd.Series(np.diff(np.log(closes)))
+    recent = (returns**2).ewm(alpha=0.06).mean().shift() ** 0.5
+    index = ratio((returns / recent)[30:])
+    assert survives(143) and not survives(641)
 
 
 def test_a_smile_travels_to_another_day_with_only_its_level_fitted_again():
@@ -72,3 +91,23 @@ def test_a_game_of_her_own_stands_the_trial_and_ties_with_one_volatility():
     dax = mg.dax_2002()
     scores = trial.score(quotes=dax, models=models, splits={"hidden": trial.checkerboard(dax)})
     assert scores.loc["hers"].tolist() == pytest.approx(scores.loc["flat"].tolist())
+
+
+def test_a_game_whose_scores_fade_goes_from_a_sweep_to_a_smile():
+    chapter = chapter_cells.run("09", ["logit", "rule", "play", "sweep", "measures"])
+    fading = partial(chapter["play"], fade=0.5, burn_in=20, years=100)
+    curve = mg.curve_of(play=fading, P=16, alphas=[0.1, 0.3, 0.6, 1, 3, 8], samples=8)
+    assert mg.calibrate(quotes=mg.dax_2002(), curve=curve, variance="game").alpha > 1
+
+    # Her crowd undoes its moves, which saves a rare hedger money, and a frequent one nothing.
+    runs = [fading(N=160, P=32, seed=seed) for seed in range(8)]
+    hers = pd.DataFrame(map(chapter["measures"], runs)).mean()
+    formula = mg.call_price(spot=100, strike=100, maturity=1, rate=0, vol=0.2)
+    assert hers["hedge, every round"] == pytest.approx(formula, rel=0.02)
+    assert hers["variance ratio"] < 0.8 and hers["hedge, four trades"] < 0.95 * formula
+
+    tree = mg.smile.Tree(mg.smile.game_moves(fading, N=64, P=32, days=41, samples=8))
+    quote = mg.dax_2002().query("days == 41 and strike == 4500")
+    assert tree.price(quote, mg.smile.Depth(vol=0.3)).model_vol.item() == pytest.approx(
+        0.3, abs=0.02
+    )
