@@ -2,20 +2,19 @@
 
 import os
 import tempfile
-import time
 
 import nbformat
 from nbclient import NotebookClient
 from nbformat.v4 import new_code_cell
 
 PIN = "import os; os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})\n"
-USAGE = "import resource; print(resource.getrusage(0).ru_maxrss)"
+USAGE = "import os, resource; print(sum(os.times()[:4]), resource.getrusage(0).ru_maxrss)"
 HEADER = ["chapter", "empty caches", "full caches", "peak MB"]
 
 
 def run(path, caches):
-    """Seconds by the clock, and peak MB, as a reader in Jupyter runs it."""
-    notebook, start = nbformat.read(path, 4), time.perf_counter()
+    """The kernel's seconds of processor time, and its peak MB, as a reader in Jupyter runs it."""
+    notebook = nbformat.read(path, 4)
     notebook.cells = [new_code_cell(PIN), *notebook.cells, new_code_cell(USAGE)]
     variables = {"MGCORE_CACHE": f"{caches}/mgcore", "NUMBA_CACHE_DIR": f"{caches}/numba"}
     variables["OPENBLAS_NUM_THREADS"] = "1"
@@ -27,7 +26,8 @@ def run(path, caches):
             extra_arguments=["--log-level=ERROR"],
         )
         client.execute(env=os.environ | variables)
-    return time.perf_counter() - start, float(notebook.cells[-1].outputs[0].text) * 1024 / 1e6
+    seconds, kilobytes = map(float, notebook.cells[-1].outputs[0].text.split())
+    return seconds, kilobytes * 1024 / 1e6
 
 
 def costs(path):
