@@ -31,6 +31,8 @@ _READERS = re.compile(r"read_quotes|read_history|volatility_floor|Upload|mgcore\
 _FIGURES = ("dax", "surfaces", "headings", "errors", "index")
 _PRELUDE = Path(__file__).with_name("figures.py").read_text(encoding="utf-8")
 _STILL = '<div class="still">'
+# The chapters fill the processors, so more threads for linear algebra would only wait.
+_SETTINGS = {"MGCORE_STATIC": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def fingerprint(notebook: NotebookNode, package: Path) -> str:
@@ -59,7 +61,7 @@ def run(path: Path) -> tuple[NotebookNode, float]:
             extra_arguments=["--log-level=ERROR"],
         )
         try:
-            client.execute(env=os.environ | {"MGCORE_STATIC": "1"})
+            client.execute(env=os.environ | _SETTINGS)
         except CellExecutionError as error:
             raise RuntimeError(f"{path.name} failed:\n{error}") from None
     del notebook.cells[0]
