@@ -46,10 +46,10 @@ _FILL_IN = """numbers => {
     link.firstChild.textContent, +link.lastChild.textContent, link.matches(".to-h1"),
   ]);
 }"""
-# A chapter's last five centimetres stay together, so that no line is left alone on a page.
+# A chapter's last eight centimetres stay together, so that its last page is not nearly empty.
 _KEEP_ENDINGS = """() => {
   const endings = [...document.querySelectorAll("article")].flatMap(article => {
-    const start = article.getBoundingClientRect().bottom - 190;
+    const start = article.getBoundingClientRect().bottom - 300;
     return [...article.querySelectorAll("*")].filter(part => part.getBoundingClientRect().top > start);
   });
   for (const { style } of endings) style.breakBefore = style.breakInside = "avoid";

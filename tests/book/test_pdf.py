@@ -8,10 +8,11 @@ import pytest
 from bs4 import BeautifulSoup
 
 from book._tools.browser import SITE, pages
+from book._tools.folds import MARK
 from book._tools.pdf import fill_in_pages, joined_page, open_book
 from tests.book.built import soup
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(1800)]
 
 # The size in points of the smallest words in each printed step's pictures.
 SMALLEST_WORDS = """all => all.map(step => Math.min(...[...step.querySelectorAll("svg text")].map(
@@ -29,6 +30,8 @@ def test_every_link_inside_the_book_has_its_target(site):
     links = {a["href"] for a in book.select("a[href]") if not re.match(r"\w+:", a["href"])}
     assert len(links) > 100 and links - targets == set()
     assert not book.select(".viewcode-link")
+    folded = [summary.parent for summary in book.select("summary") if summary.text.startswith(MARK)]
+    assert folded and all(section.has_attr("open") for section in folded)
 
 
 def assert_laid_out_for_paper(page):
@@ -39,6 +42,8 @@ def assert_laid_out_for_paper(page):
     steps = page.locator(".mg-explorable .stills .figure:visible")
     assert steps.count() == page.locator(".mg-explorable [data-step]").count() > 0
     assert min(steps.evaluate_all(SMALLEST_WORDS)) > 6
+    captions = page.locator(":is(.mg-caption strong, .stills b):visible").all_inner_texts()
+    assert {f"Figure 4.{k}" for k in range(1, 10)} <= {words.rstrip(".") for words in captions}
 
 
 def assert_pointers_are_right(page, sheets, at):
