@@ -40,7 +40,7 @@ def test_the_menu_opens_on_a_phone(page, site):
     page.set_viewport_size({"width": 390, "height": 800})
     visit(page, f"{site}/book/intro.html")
     page.locator("button.primary-toggle:visible").first.tap()
-    page.get_by_role("link", name="4. Calibration").tap(timeout=5000)
+    page.locator(".bd-links").get_by_role("link", name="4. Calibration").tap()
     page.wait_for_url("**/04-calibration.html")
     assert page.locator("article h1").inner_text().startswith("4. Calibration")
 
