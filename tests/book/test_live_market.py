@@ -402,6 +402,16 @@ def test_it_rests_off_screen_and_when_motion_is_unwelcome(page, site):
     assert resting(page, market) and numbers(market)["rounds"] > 500
 
 
+def test_printing_shows_the_stills_and_does_not_freeze_the_page(page, market):
+    choose(market)
+    page.emulate_media(media="print")
+    market.locator("[name=step]").dispatch_event("click")  # it draws, on canvases of no size
+    expect(market.locator(".still circle").first).to_be_visible()
+    page.emulate_media(media="screen")
+    press(market, "One round")
+    assert not list(faults(market))
+
+
 def test_stills_of_the_steps_stand_in_without_scripts(browser, site):
     with browser.new_context(java_script_enabled=False) as context:
         page = context.new_page()

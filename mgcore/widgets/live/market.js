@@ -103,7 +103,7 @@ const start = (root, { w, meeting, book, exact, crowds, critical, steps }) => {
   const draw = (everything = true) => {
     const now = measure();
     if (everything) write(now);
-    if (!root.clientWidth) return; // hidden, so there is no room to draw in
+    if (!canvas("tape").clientWidth) return; // hidden or being printed, so there is no room to draw in
     const logPrices = price.tape.map((level) => level / now.depth);
     drawTape(canvas("tape"), logPrices, Math.sqrt(now.floor / game.P), reach, curve.deals > 0);
     if (everything) drawAgainstAlpha(now);
