@@ -69,7 +69,7 @@ class Game:
 
     @property
     def price_constant(self) -> float:
-        """The c of equation (2.4): by default 1 over the mean square of :attr:`price_rows`."""
+        """The c of equation (2.4), which by default is 1 over the mean square of its rows."""
         mean_square = np.square(self.price_rows, dtype=float).mean()
         if mean_square == 0:
             raise ValueError("xi is all zero, so equation (2.4) reads no bid off the scores")
