@@ -64,8 +64,10 @@ def race(game, rounds=100_000):
         actions, producers = np.ascontiguousarray(a[:agents].T), a[agents:].sum(axis=0)
         loop = lambda: baselines.grand_canonical(actions, producers, *terms, rounds)  # noqa: E731
         plain = lambda: plain_games.grand_canonical(a, agents, states, *terms, rng)  # noqa: E731
-    ours, compiled = seconds(lambda: game.play(rounds=rounds, burn_in=0), loop)
-    (interpreted,) = seconds(plain, repeats=1)
+    ours, compiled = seconds(
+        lambda: game.play(rounds=rounds, burn_in=0), loop, clock=time.process_time
+    )
+    (interpreted,) = seconds(plain, repeats=1, clock=time.process_time)
     speeds = [f"{agents * rounds / t / 1e6:,.0f}" for t in (ours, compiled, interpreted)]
     label = f"{name}, P = {game.P}, Γ = {game.gamma:g}".replace("inf", "∞")
     return label, *speeds, f"{compiled / ours:.1f}", f"{interpreted / ours:.0f}"
@@ -135,10 +137,10 @@ READ = """
 import resource, sys, time, warnings
 import mgcore as mg
 warnings.simplefilter("ignore")
-before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
+before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
 mg.read_quotes(sys.argv[1])
 gained = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before
-print(time.perf_counter() - start, gained * (1 if sys.platform == "darwin" else 1024))
+print(time.process_time() - start, gained * (1 if sys.platform == "darwin" else 1024))
 """
 
 
