@@ -5,10 +5,12 @@ once more for the slow ones.
 """
 
 import re
+from contextlib import suppress
 from functools import partial
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import TimeoutError as PlaywrightTimeout
 
 from book._tools.browser import pages, visit
 from tests.book import test_companion as companion
@@ -19,10 +21,18 @@ TOO_WIDE = """all => all.filter(
   math => [math, ...math.querySelectorAll("mjx-container")].some(e => e.scrollWidth > math.clientWidth + 1)
 ).map(math => math.id || math.textContent)"""
 
-HIDDEN_COLUMNS = """() => [...document.querySelectorAll("article :is(td, th)")].filter(
-  cell => cell.getBoundingClientRect().right > innerWidth)"""
-NARROW_FIGURES = """() => [...document.querySelectorAll("img.mg-figure")].every(
-  image => image.complete && image.naturalWidth < 700)"""
+# What does not fit a phone, in words that say where to look.
+MISFITS = """() => {
+  const all = selector => [...document.querySelectorAll(selector)];
+  const outside = part => part.getBoundingClientRect().right > 390;
+  const overflows = part => part.scrollWidth > part.clientWidth + 1 && getComputedStyle(part).overflowX == "visible";
+  const wide = document.documentElement.scrollWidth > 390;
+  return [
+    ...all("article :is(td, th)").filter(outside).map(cell => `hidden column: ${cell.textContent}`),
+    ...all("img.mg-figure").filter(i => !i.complete || i.naturalWidth >= 700).map(i => `wide figure: ${i.alt}`),
+    ...(wide ? ["wide page", ...all("article :is(p, dt, li)").filter(overflows).map(part => part.textContent)] : []),
+  ];
+}"""
 
 # Thousands of these are alike but for their letters, and would take most of axe's time.
 ONE_OF_A_KIND = """() => {
@@ -63,9 +73,9 @@ def watch_for_problems(page):
 
 def assert_fits_a_phone(page):
     page.set_viewport_size({"width": 390, "height": 800})
-    page.wait_for_function(f"({HIDDEN_COLUMNS})().length === 0")
-    page.wait_for_function(NARROW_FIGURES)
-    page.wait_for_function("document.documentElement.scrollWidth <= 390")
+    with suppress(PlaywrightTimeout):  # tables and figures take a moment to adapt
+        page.wait_for_function(f"({MISFITS})().length === 0", timeout=30_000, polling=200)
+    assert page.evaluate(MISFITS) == []
     assert page.locator("div.math").evaluate_all(TOO_WIDE) == []
 
 

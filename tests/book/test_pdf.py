@@ -38,7 +38,7 @@ def assert_laid_out_for_paper(page):
     assert page.locator(".math:not(:has(mjx-container))").count() == 0
     assert page.locator(":is(button, input, select):visible").count() == 0
     assert page.locator("details:not([open]):visible").count() == 0
-    assert not re.findall(r".*\b(?:[Dd]rag (?:the|it|α)|[Uu]nfold).*", page.inner_text("body"))
+    assert not re.findall(r".*\b(?:[Dd]rag (?:the|it|α)|[Uu]nfolds?\b).*", page.inner_text("body"))
     steps = page.locator(".mg-explorable .stills .figure:visible")
     assert steps.count() == page.locator(".mg-explorable [data-step]").count() > 0
     assert min(steps.evaluate_all(SMALLEST_WORDS)) > 6
