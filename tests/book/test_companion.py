@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import mgcore as mg
 from book._tools.browser import ROOT, SITE, pages
-from tests.book.built import CHAPTERS, soup
+from tests.book.built import CHAPTERS, cases, soup
 
 PHONE = {"width": 390, "height": 800}
 # Follows each link, and returns those whose picture or formula is then not wholly in view.
@@ -36,6 +36,11 @@ STATE = """() => [
   document.querySelector("[data-live-game]")?.dataset.alpha,
   document.querySelector("[data-play-yourself] .controls")?.innerText,
 ]"""
+# Plays the duel into its second try, and returns what it then says.
+PLAY = """root => {
+  for (const name of [...Array(30).fill("buy"), "next", "sell", "buy", "hint", "sell"])
+    root.querySelector(`[name=${name}]`).click();
+  return root.innerText }"""
 
 
 def arrive(page, url=None):
@@ -84,7 +89,7 @@ def test_the_preview_of_floor_opens_on_the_meaning_that_a_reader_meets_first(sit
     assert preview.index("calmest point") < preview.index("on record")
 
 
-@pytest.mark.parametrize("way", ["hover", pytest.param("focus", marks=pytest.mark.slow), "tap"])
+@pytest.mark.parametrize("way", cases(["hover", "focus", "tap"], quick="tap"))
 def test_a_preview_shows_in_place_even_from_a_disk(page, site, way):
     page.set_viewport_size(PHONE if way == "tap" else {"width": 1280, "height": 900})
     address = (SITE / "book/02-price-dynamics.html").as_uri()
@@ -120,9 +125,12 @@ def test_back_restores_the_live_market(page, site):
 
 def test_back_restores_the_duel(page, site):
     arrive(page, f"{site}/book/01-model.html")
-    assert_back_restores(page, site)
     duel = page.locator("[data-play-yourself]")
-    assert duel.get_attribute("data-round") == "3" and "Try 2" in duel.inner_text()
+    before = duel.evaluate(PLAY)
+    page.goto(f"{site}/genindex.html")
+    page.go_back()
+    arrive(page)
+    assert "Try 2" in before and duel.inner_text() == before
 
 
 def assert_back_restores(page, site):
@@ -131,10 +139,7 @@ def assert_back_restores(page, site):
     for slider in page.locator("article input[type=range]:visible").all():
         slider.press("End")
     for duel in page.locator("[data-play-yourself]:visible").all():
-        moves = ["buy"] * 30 + ["next", "sell", "buy", "hint", "sell"]
-        duel.evaluate(
-            "(root, all) => all.forEach(n => root.querySelector(`[name=${n}]`).click())", moves
-        )
+        duel.evaluate(PLAY)
     page.locator("article details").evaluate_all(
         "all => all.forEach((d, k) => d.open = k % 3 == 0)"
     )
@@ -255,6 +260,7 @@ def test_a_search_result_opens_at_the_word(page, site, word):
     assert found
 
 
+@pytest.mark.slow
 def test_a_search_opens_the_fold_that_holds_the_word(page, site):
     article = soup(SITE / "book/01-model.html").article
     folded = {
