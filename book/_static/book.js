@@ -24,8 +24,10 @@
     ell: "ℓ", infty: "∞", pm: "±", le: "≤", ge: "≥", ne: "≠", approx: "≈", times: "×", to: "→", sqrt: "√", log: "log",
   };
 
-  // A simple formula in plain characters, and dots for any other.
+  // A numbered formula by its number, a simple one in plain characters, and dots for any other.
   const plain = (tex) => {
+    const [, number] = /\\tag\{(.+?)\}/.exec(tex) ?? [];
+    if (number) return ` Equation (${number}). `;
     const text = tex
       .replace(/^\s*\\\(|\\\)\s*$|\\[,;! ]|\\mathbb ?/g, "")
       .replace(/\\([A-Za-z]+)/g, (command, name) => SYMBOLS[name] ?? command)

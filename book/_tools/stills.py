@@ -36,7 +36,7 @@ def market_still(w: float = 0.2) -> str:
         vol = np.sqrt(P * returns.var())
         path = 100 * np.cumsum(returns[:129])
         picture = render(tape, [tape.line(np.arange(129), path - (path.max() + path.min()) / 2)])
-        numbers = f"α = {alpha:g}, {run.N} traders. Volatility {vol:.0%}, ν = {vol**2:.3f}."
+        numbers = f"α = {alpha:g}, {run.N} traders, volatility {vol:.0%}, ν\xa0=\xa0{vol**2:.3f}."
         figures.append(still_of(step, picture, numbers))
         dots.append((alpha, (vol / floor) ** 2, run.sigma2 / run.N))
 

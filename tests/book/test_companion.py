@@ -237,6 +237,8 @@ def test_search_finds_a_definition_an_equation_or_a_figure_first(page, site):
     first = """words => {
       const [page, , anchor] = Search._performSearch(...Search._parseQuery(words)).at(-1);
       return [page, anchor.slice(1)] }"""
+    search(page, site, "(2.11)")
+    expect(page.locator("#search-results .context").first).to_contain_text("Equation (2.11)")
     link = search(page, site, "Γ").first
     for words, text in wanted.items():
         name, anchor = page.evaluate(first, words)
