@@ -1,7 +1,9 @@
 import operator
+import pkgutil
 import re
 import shutil
 import tomllib
+from importlib import import_module
 from itertools import chain, pairwise
 from types import SimpleNamespace
 
@@ -16,6 +18,7 @@ from book._tools.browser import ROOT
 from book._tools.execute import fingerprint
 from book._tools.notebooks import derived
 from book._tools.set_repository import get_repository, install_from, set_repository
+from mgcore._support import kernel
 
 NOTEBOOKS = sorted(ROOT.glob("book/*.ipynb"))
 
@@ -98,8 +101,11 @@ def test_the_equations_page_covers_the_paper_and_names_real_code():
     assert re.findall(r"\*Paper, eq\. (\d+)\*", text) == [str(n) for n in range(1, 20)]
     assert re.findall(r"\*Paper, Prop\. ([\d.]+)\*", text) == ["3.1", "4.1", "4.2"]
     rows = [line for line in text.splitlines() if line.startswith("| *Paper")]
+    files = pkgutil.walk_packages([str(ROOT / "mgcore/paper")], "mgcore.paper.")
+    modules = [mg, kernel, *(import_module(file.name) for file in files)]
     for name in re.findall(r"`(.+?)`", " ".join(rows)):
-        assert operator.attrgetter(name)(mg).__doc__
+        homes = [module for module in modules if hasattr(module, name.split(".")[0])]
+        assert homes and operator.attrgetter(name)(homes[0]).__doc__, name
 
 
 @pytest.mark.parametrize(
