@@ -25,6 +25,9 @@ h1, h2, h3, summary { break-after: avoid }
 .cell:has(+ .mg-caption) { break-after: avoid }
 details.mg-fold > summary { list-style: none }
 body .bd-content dl.py { margin-bottom: .8em !important }
+/* Three steps in a row are small, so their labels grow. */
+body .mg-explorable .stills[style*="columns:3"] text { font-size: 30px }
+body .stills .drawn > div > svg { overflow: visible }
 /* A fixed width, so that filling the numbers in moves nothing. */
 .page-number { display: inline-block; width: 3ch }
 .to-page { font-size: .9em; white-space: nowrap; break-before: avoid }
