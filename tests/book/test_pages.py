@@ -30,7 +30,7 @@ MISFITS = """() => {
   return [
     ...all("article :is(td, th)").filter(outside).map(cell => `hidden column: ${cell.textContent}`),
     ...all("img.mg-figure").filter(i => !i.complete || i.naturalWidth >= 700).map(i => `wide figure: ${i.alt}`),
-    ...(wide ? ["wide page", ...all("article :is(p, dt, li)").filter(overflows).map(part => part.textContent)] : []),
+    ...(wide ? ["wide page", ...all("article :is(p, dt, li, dl.field-list)").filter(overflows).map(part => part.textContent)] : []),
   ];
 }"""
 
