@@ -17,9 +17,17 @@
     element.scrollIntoView({ block, behavior: "instant" });
   };
 
+  // A figure of the paper that has no picture of its own is a step of its section's explorable.
+  const showStep = (tag) => {
+    const screen = tag.closest("section").querySelector(".mg-explorable .screen"), ending = `.${tag.id.split("-").at(-1)}`;
+    [...screen.querySelectorAll("[data-step]")].find((step) => step.textContent.endsWith(ending))?.click();
+    reveal(screen.querySelector(".panels"), "end");
+  };
+
   const toTarget = () => {
     const target = document.getElementById(decodeURIComponent(location.hash.slice(1)));
     if (target?.matches(".mg-moved")) location.replace(target.href);
+    else if (target?.matches(".mg-paper[id^=paper-figure-]")) showStep(target);
     else if (target) reveal(target, target.matches(".mg-paper, .math, tr, [id^=term-]") ? "center" : "start");
   };
 

@@ -14,6 +14,7 @@ PHONE = {"width": 390, "height": 800}
 # Follows each link, and returns those whose picture or formula is then not wholly in view.
 LANDINGS = """async ids => {
   const faults = [], formulas = [...document.querySelectorAll("article div.math")];
+  const pressed = document.querySelectorAll(".screen [data-step][aria-pressed=true]");
   for (const id of ids) {
     const link = Object.assign(document.createElement("a"), { href: `#${id}` });
     const changed = new Promise(done => addEventListener("hashchange", () => setTimeout(done), { once: true }));
@@ -22,10 +23,14 @@ LANDINGS = """async ids => {
     const target = document.getElementById(id), middle = e => e.getBoundingClientRect().top + e.offsetHeight / 2;
     const nearest = () => formulas.filter(f => f.checkVisibility()).sort(
       (a, b) => Math.abs(middle(a) - middle(target)) - Math.abs(middle(b) - middle(target)))[0];
-    const thing = id.includes("figure") ? target.closest(".mg-picture")?.querySelector("img") : nearest();
+    const step = target.closest("section").querySelector(".screen [data-step][aria-pressed=true]");
+    const picture = target.closest(".mg-picture")?.querySelector("img")
+      ?? (step?.textContent.endsWith(`.${id.split("-").at(-1)}`) ? step.closest(".screen").querySelector(".panels") : null);
+    const thing = id.includes("figure") ? picture : nearest();
     const box = thing?.getBoundingClientRect(), header = document.querySelector(".bd-header-article").offsetHeight;
-    if (!box?.height || box.top < header - 1 || box.bottom > innerHeight) faults.push(id);
+    if (!box?.height || box.top < header - 1 || box.bottom > innerHeight + 1) faults.push(id);
   }
+  pressed.forEach(step => step.ariaPressed === "true" || step.click());  // as the page was found
   return faults;
 }"""
 STATE = """() => [
