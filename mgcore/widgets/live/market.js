@@ -79,11 +79,11 @@ const start = (root, { w, meeting, book, exact, crowds, critical, steps }) => {
     // A curve has a calmest point only once it is measured, and only if that is not at its end.
     const lowest = curve.calmest[0], valley = !curve.work && lowest > 1.5 * span[0] && lowest < span[1] / 1.5;
     const rules = valley ? [{ name: "calmest point", alpha: lowest }] : [];
-    const floors = valley ? [{ name: "floor", value: floor }] : [];
+    const minority = !game.producers, floors = valley && minority ? [{ name: "floor", value: floor }] : [];
     const mine = { name: "ν", colour: "blue", thickness: 3, points: asNu(played) };
     if (!fold.open) return chart("variance", priceVariance, { curves: [mine], rules });
 
-    const minority = !game.producers, stampede = game.gamma / 4;
+    const stampede = game.gamma / 4;
     const ceilings = minority ? [{ name: "ceiling", value: 1 / (Math.PI * depth ** 2), until: critical }] : [];
     if (minority && stampede > span[0] && stampede < critical) rules.push({ name: "stampede", alpha: stampede });
     chart("variance", priceVariance, { curves: [mine, ...theory(asNu)], levels: [...floors, ...ceilings], rules });
