@@ -69,7 +69,7 @@ def minority(*, alpha: float, gamma: float | None = None) -> MinoritySolution:
 
     Above :math:`\alpha_c` the solution is exact. Below, it is an approximation for scores that
     start at zero and move in small steps. It fails close to the transition, above all in a game
-    with few states. Primer C measures by how much.
+    with few states. Primer C measures by how much. In the largest crowds it is 5% too low.
 
     Parameters
     ----------
