@@ -33,7 +33,7 @@ lint: $(READY)
 lowest: $(READY)  ## the package's tests, on the lowest versions that pyproject.toml allows
 	$(BIN)/uv venv --quiet --clear --python 3.11 _build/lowest
 	$(BIN)/uv pip install --quiet --python _build/lowest --resolution lowest-direct -r pyproject.toml --extra check
-	_build/lowest/bin/python -m pytest --numprocesses auto --maxprocesses 4 -m "slow or not slow" $(PACKAGE)
+	PYTHONPATH="$(CURDIR)" _build/lowest/bin/python -m pytest --numprocesses auto --maxprocesses 4 -m "slow or not slow" $(PACKAGE)
 
 lock: $(READY)  ## move every pin in constraints.txt to its newest version
 	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --upgrade --no-annotate --only-binary :all: \

@@ -38,7 +38,7 @@ def sigma2_per_agent(alpha: float, gamma: float) -> float:
     start = np.log([np.sqrt(alpha), alpha / D, T])
 
     # Right at the transition kappa grows without end, and more steps would change nothing.
-    z, kappa, T = np.exp(least_squares(mismatch, start, method="lm", max_nfev=80).x)
+    z, kappa, T = np.exp(least_squares(mismatch, start, method="lm", max_nfev=300).x)
     _, _, D = _averages(z, kappa, T)
     return float(D / 2 * (1 + T))
 
